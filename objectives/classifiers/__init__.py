@@ -1,0 +1,1 @@
+"""Classifiers small enough for a microcontroller, a classifier a file."""

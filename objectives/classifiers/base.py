@@ -1,0 +1,52 @@
+"""What a classifier is."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, Self
+
+import numpy as np
+
+from objectives.classifiers.training import Training
+from objectives.power.demand import Demand
+from objectives.records import Array, Record
+
+Sizes = Mapping[str, int]
+NEVER = -1e30  # the score of a class that training did not hold; finite, so that JSON can keep it
+
+
+class Classifier(Record):
+    """The class fits and foresees; an instance is the fitted model, and is plain data."""
+
+    sizes: ClassVar[Mapping[str, tuple[int, ...]]] = {}  # its dimensions, with their presets
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, training: Training, sizes: Sizes) -> Self: ...
+
+    @classmethod
+    @abstractmethod
+    def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
+        """Estimate the fitted model's demand."""
+
+    @classmethod
+    def least(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
+        """Bound the fitted model's demand from below."""
+        return cls.expected(inputs, classes, sizes)
+
+    @abstractmethod
+    def demand(self) -> Demand:
+        """The device's work for one decision, and the model's memory."""
+
+    @abstractmethod
+    def confidences(self, columns: Array) -> Array:
+        """From float32 (inputs, rows) to (classes, rows), each row's summing to 1.
+
+        The decision is the first class with the highest confidence.
+        """
+
+
+def softmax(scores: Array) -> Array:
+    """Turn log-likelihoods of shape (classes, rows) into probabilities."""
+    # Below -700 the result underflows, which is slow and changes nothing.
+    shares = np.exp(np.maximum(scores - scores.max(axis=0), -700.0, dtype=np.float64))
+    return np.asarray(shares / shares.sum(axis=0))

@@ -1,0 +1,46 @@
+"""Linear discriminant analysis, with priors from the training side."""
+
+from typing import Literal, Self
+
+import numpy as np
+
+from objectives.classifiers.base import NEVER, Classifier, Sizes, softmax
+from objectives.classifiers.training import Training
+from objectives.power.demand import Demand, Ops
+from objectives.records import Array, Floats
+
+# Added to the covariance of the standardised columns. It keeps the weights of repeated or
+# constant columns small enough for float32.
+RIDGE = 1e-5
+
+
+class Lda(Classifier):
+    kind: Literal["lda"] = "lda"
+    centre: Floats  # (inputs,)
+    weights: Floats  # (classes, inputs)
+    biases: Floats  # (classes,)
+
+    @classmethod
+    def fit(cls, training: Training, sizes: Sizes) -> Self:
+        moments = training.moments
+        seen, deviation = moments.counts > 0, moments.deviation
+        freedom = max(1, moments.counts.sum() - seen.sum())
+        covariance = training.within / freedom / np.outer(deviation, deviation)
+        centre = moments.mean.astype(np.float32)
+        means = (moments.means - centre) / deviation * seen[:, None]
+        weights = np.linalg.solve(covariance + RIDGE * np.eye(len(centre)), means.T).T
+        biases = np.log(np.maximum(moments.counts, 1)) - (weights * means).sum(axis=1) / 2
+        return cls(centre=centre, weights=weights / deviation, biases=np.where(seen, biases, NEVER))
+
+    @classmethod
+    def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
+        ops = Ops(move=2, add=1, multiply=1, branch=1) * (inputs * classes)
+        ops += Ops(move=3, add=1, branch=1) * inputs + Ops(move=1, branch=2) * classes
+        return Demand(ops, 4 * classes, 120 + 4 * (inputs + 1) * (classes + 1))
+
+    def demand(self) -> Demand:
+        return self.expected(len(self.centre), len(self.weights), {})
+
+    def confidences(self, columns: Array) -> Array:
+        centred = columns - self.centre[:, None].astype(np.float64)
+        return softmax(self.weights @ centred + self.biases[:, None])

@@ -1,0 +1,38 @@
+"""The class whose mean is nearest, with each column scaled by its deviation."""
+
+from typing import Literal, Self
+
+import numpy as np
+
+from objectives.classifiers.base import NEVER, Classifier, Sizes, softmax
+from objectives.classifiers.distances import squared_distances
+from objectives.classifiers.training import Training
+from objectives.power.demand import Demand, Ops
+from objectives.records import Array, Floats
+
+
+class NearestCentre(Classifier):
+    kind: Literal["nearest_centre"] = "nearest_centre"
+    scales: Floats  # (inputs,)
+    centres: Floats  # (classes, inputs)
+    biases: Floats  # (classes,): 0, unless the class was never seen
+
+    @classmethod
+    def fit(cls, training: Training, sizes: Sizes) -> Self:
+        moments = training.moments
+        biases = np.where(moments.counts > 0, 0, NEVER)
+        return cls(scales=1 / moments.deviation, centres=moments.means, biases=biases)
+
+    @classmethod
+    def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
+        ops = (
+            Ops(move=3, add=2, multiply=2, branch=1) * (inputs * classes) + Ops(branch=2) * classes
+        )
+        return Demand(ops, 4 * classes, 120 + 4 * (inputs + 1) * (classes + 1))
+
+    def demand(self) -> Demand:
+        return self.expected(len(self.scales), len(self.centres), {})
+
+    def confidences(self, columns: Array) -> Array:
+        scales = np.tile(self.scales, (len(self.centres), 1))
+        return softmax(self.biases[:, None] - squared_distances(columns, self.centres, scales) / 2)

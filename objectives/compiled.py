@@ -1,0 +1,14 @@
+"""Loops that NumPy cannot do fast, compiled on first use and cached on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    # Sums may be reordered, which lets them use vector instructions.
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
+    return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,1 @@
+"""Features of a frame of counts, a family a file."""

@@ -1,0 +1,86 @@
+"""What a feature is, and how features share work."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.power.demand import Demand, Ops
+from objectives.records import Array
+
+# One turn of a loop over a frame: a load and a jump.
+TURN = Ops(move=1, branch=1)
+
+
+@dataclass(frozen=True)
+class Shape:
+    samples: int
+    rate_hz: float
+
+
+class Frames:
+    """Frames of one channel: whole counts as float32, of shape (frames, samples).
+
+    `frames[step]` computes a step once. For a pairwise feature, `partner` is the other channel.
+    """
+
+    def __init__(self, samples: Array, rate_hz: float, partner: "Frames | None" = None) -> None:
+        self.samples = samples
+        self.shape = Shape(samples.shape[1], rate_hz)
+        self.partner = partner
+        self._done: dict[str, Array] = {}
+
+    def __getitem__(self, step: "Step") -> Array:
+        if step.name not in self._done:
+            self._done[step.name] = step.compute(self)
+        return self._done[step.name]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Work on a frame that is computed and charged once, however many features need it.
+
+    `demand` is the device's work for one frame, beyond that of the steps in `needs`.
+    """
+
+    name: str
+    compute: Callable[[Frames], Array]
+    demand: Callable[[Shape], Demand]
+    needs: tuple["Step", ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Feature(Step):
+    """A step whose result, of shape (frames,) or (frames, width), goes to the classifier."""
+
+    width: Callable[[Shape], int] = lambda shape: 1
+    pairwise: bool = False  # computed for each pair of a sensor's channels
+    kinds: tuple[str, ...] = ()  # the kinds of sensor that it suits; empty for all
+
+    def columns(self, frames: Frames) -> Array:
+        """Return float32 of shape (width, frames)."""
+        values = frames[self].reshape(len(frames.samples), self.width(frames.shape))
+        return np.ascontiguousarray(values.T, dtype=np.float32)
+
+
+def steps_of(wanted: Iterable[Step]) -> list[Step]:
+    """Return the wanted steps with all that they need, each once and after its needs."""
+    ordered: dict[Step, None] = {}
+    for step in wanted:
+        ordered |= dict.fromkeys([*steps_of(step.needs), step])
+    return list(ordered)
+
+
+def each_sample(ops: Ops, then: Ops, code_bytes: int) -> Callable[[Shape], Demand]:
+    """The demand of one loop over the frame, and of what follows it."""
+    return lambda shape: Demand((TURN + ops) * shape.samples + then, flash_bytes=code_bytes)
+
+
+def once(ops: Ops, code_bytes: int = 16) -> Callable[[Shape], Demand]:
+    return lambda shape: Demand(ops, flash_bytes=code_bytes)
+
+
+def ratio(numerator: Array, denominator: Array) -> Array:
+    """Divide, giving 0 where there is nothing to divide by, as on silence."""
+    shape = np.broadcast_shapes(numerator.shape, denominator.shape)
+    return np.asarray(np.divide(numerator, denominator, out=np.zeros(shape), where=denominator > 0))

@@ -1,0 +1,42 @@
+"""Order statistics. Percentiles interpolate between neighbours, as NumPy's do."""
+
+import math
+
+import numpy as np
+
+from objectives.features.base import TURN, Feature, Frames, Shape, Step, each_sample, once
+from objectives.power.demand import Demand, Ops
+from objectives.records import Array
+
+
+def _sort_demand(shape: Shape) -> Demand:
+    comparisons = shape.samples * math.log2(shape.samples)
+    ops = (TURN + Ops(move=1)) * shape.samples + Ops(move=3, add=1, branch=2) * comparisons
+    return Demand(ops, ram_bytes=4 * shape.samples, flash_bytes=160)
+
+
+SORTED = Step("sorted", lambda frames: np.sort(frames.samples, axis=1), _sort_demand)
+_LOOK_UP = Ops(move=2, add=2, multiply=1)
+
+
+def _percentile(frames: Frames, percent: int) -> Array:
+    below, rest = divmod(percent * (frames.shape.samples - 1), 100)
+    low = frames[SORTED][:, below].astype(np.float64)
+    return low + (frames[SORTED][:, below + 1] - low) * (rest / 100) if rest else low
+
+
+def _percentile_feature(name: str, percent: int) -> Feature:
+    return Feature(name, lambda f: _percentile(f, percent), once(_LOOK_UP, 32), (SORTED,))
+
+
+_SCAN = each_sample(Ops(branch=1), Ops(), 40)
+
+FEATURES = (
+    Feature("minimum", lambda f: f.samples.min(axis=1), _SCAN),
+    Feature("maximum", lambda f: f.samples.max(axis=1), _SCAN),
+    _percentile_feature("median", 50),
+    *(_percentile_feature(f"percentile_{percent}", percent) for percent in (20, 40, 60, 80)),
+    Feature(
+        "iqr", lambda f: _percentile(f, 75) - _percentile(f, 25), once(_LOOK_UP * 2, 64), (SORTED,)
+    ),
+)

@@ -1,0 +1,31 @@
+"""The mean of a frame's local maxima, and of its local minima."""
+
+from objectives.compiled import compiled
+from objectives.features.base import Feature, each_sample
+from objectives.features.moments import MEAN
+from objectives.power.demand import Ops
+from objectives.records import Array
+
+
+@compiled
+def _mean_of_peaks(samples: Array, means: Array, sign: float) -> Array:
+    """A peak is above the sample before and not below the next. With none, give the mean."""
+    result = means.copy()
+    for row in range(len(samples)):
+        frame, total, count = samples[row], 0.0, 0
+        for i in range(len(frame) - 2):
+            here = frame[i + 1]
+            peak = (sign * (here - frame[i]) > 0) & (sign * (here - frame[i + 2]) >= 0)
+            total += here * peak
+            count += peak
+        if count:
+            result[row] = total / count
+    return result
+
+
+_SCAN = each_sample(Ops(move=1, add=0.5, branch=1.5), Ops(divide=1, branch=1), 88)
+
+FEATURES = (
+    Feature("mean_of_maxima", lambda f: _mean_of_peaks(f.samples, f[MEAN], 1.0), _SCAN, (MEAN,)),
+    Feature("mean_of_minima", lambda f: _mean_of_peaks(f.samples, f[MEAN], -1.0), _SCAN, (MEAN,)),
+)

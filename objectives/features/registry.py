@@ -1,0 +1,19 @@
+"""Every feature that a study can name."""
+
+from collections.abc import Iterable
+
+from objectives.features import correlation, crossings, moments, order, peaks, spectrum
+from objectives.features.base import Feature
+from search_spaces.presets import FEATURE_SETS
+
+FEATURES: dict[str, Feature] = {
+    feature.name: feature
+    for family in (moments, order, crossings, peaks, correlation, spectrum)
+    for feature in family.FEATURES
+}
+
+
+def expand(items: Iterable[str]) -> tuple[str, ...]:
+    """Return each feature of these features, named sets and bundles such as `mean+std` once."""
+    names = [name for item in items for name in item.split("+")]
+    return tuple(dict.fromkeys(each for name in names for each in FEATURE_SETS.get(name, (name,))))

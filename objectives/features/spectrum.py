@@ -1,0 +1,142 @@
+"""The spectrum of a frame and its shape, after Stäger 2006, appendix B.1.
+
+The mean is removed and the frame padded with zeros to N, a power of two. Bins 1 to K = N / 2
+are used. Frequencies are in Hz.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.fft import rfft
+
+from objectives.compiled import compiled
+from objectives.features.base import TURN, Feature, Frames, Shape, Step
+from objectives.features.moments import MEAN
+from objectives.power.demand import Demand, Ops
+from objectives.records import Array
+
+ROLLOFF_SHARE = 0.93
+
+
+def bins(shape: Shape) -> int:
+    return 1 << max(0, (shape.samples - 1).bit_length() - 1)
+
+
+def bin_hz(shape: Shape) -> float:
+    return shape.rate_hz / (2 * bins(shape))
+
+
+def each_bin(ops: Ops, then: Ops, code_bytes: int) -> Callable[[Shape], Demand]:
+    return lambda shape: Demand((TURN + ops) * bins(shape) + then, flash_bytes=code_bytes)
+
+
+@compiled
+def _centred(samples: Array, means: Array, size: int) -> Array:
+    padded = np.zeros((len(samples), size), dtype=np.float32)
+    for row in range(len(samples)):
+        for i in range(samples.shape[1]):
+            padded[row, i] = samples[row, i] - means[row]
+    return padded
+
+
+@compiled
+def _squared(spectrum: Array) -> Array:
+    power = np.empty((len(spectrum), spectrum.shape[1] - 1), dtype=np.float32)
+    for row in range(len(spectrum)):
+        for i in range(power.shape[1]):
+            value = spectrum[row, i + 1]
+            power[row, i] = value.real * value.real + value.imag * value.imag
+    return power
+
+
+def _power(frames: Frames) -> Array:
+    return _squared(rfft(_centred(frames.samples, frames[MEAN], 2 * bins(frames.shape))))
+
+
+def _power_demand(shape: Shape) -> Demand:
+    """A real FFT is a complex one of half the size, then one pass to untangle it."""
+    half = bins(shape)
+    ops = (
+        (TURN + Ops(move=1, add=1)) * (2 * half)
+        + Ops(butterfly=half / 2 * math.log2(half))
+        + (TURN + Ops(move=1, add=1, multiply=2)) * half
+    )
+    return Demand(ops, ram_bytes=12 * half, flash_bytes=700 + 4 * half)
+
+
+@compiled
+def _spread(weights: Array, centres: Array, power: int) -> Array:
+    """Return the weighted mean of (bin - centre) to the power 1 or 2; 0 on silence."""
+    result = np.zeros(len(weights))
+    for row in range(len(weights)):
+        total = moment = np.float32(0)
+        centre = np.float32(centres[row])
+        for i in range(weights.shape[1]):
+            distance = np.float32(np.int32(i + 1)) - centre
+            total += weights[row, i]
+            moment += weights[row, i] * (distance if power == 1 else distance * distance)
+        if total > 0:
+            result[row] = moment / total
+    return result
+
+
+def _centroid(frames: Frames) -> Array:
+    return _spread(frames[MAGNITUDES], np.zeros(len(frames.samples)), 1) * bin_hz(frames.shape)
+
+
+def _bandwidth(frames: Frames) -> Array:
+    width_hz = bin_hz(frames.shape)
+    return np.asarray(np.sqrt(_spread(frames[POWER], frames[CENTROID] / width_hz, 2)) * width_hz)
+
+
+def _rolloff(frames: Frames) -> Array:
+    """The highest bin up to which less than 93% of the power lies."""
+    running = np.cumsum(frames[POWER], axis=1)
+    return np.asarray(
+        (running < ROLLOFF_SHARE * running[:, -1:]).sum(axis=1) * bin_hz(frames.shape)
+    )
+
+
+def _octaves(frames: Frames) -> Array:
+    """The power in the bins (K/16, K/8], (K/8, K/4], (K/4, K/2] and (K/2, K]."""
+    edges = [bins(frames.shape) >> shift for shift in (4, 3, 2, 1, 0)]
+    return np.column_stack(
+        [frames[POWER][:, edges[i] : edges[i + 1]].sum(axis=1) for i in range(4)]
+    )
+
+
+POWER = Step("power_spectrum", _power, _power_demand, (MEAN,))
+MAGNITUDES = Step(
+    "magnitude_spectrum",
+    lambda f: np.sqrt(f[POWER]),
+    lambda s: Demand((TURN + Ops(move=1, root=1)) * bins(s), 4 * bins(s), 40),
+    (POWER,),
+)
+OCTAVES = Step("octaves", _octaves, each_bin(Ops(add=1), Ops(), 80), (POWER,))
+CENTROID = Feature(
+    "centroid",
+    _centroid,
+    each_bin(Ops(add=3, multiply=1), Ops(multiply=1, divide=1, branch=1), 80),
+    (MAGNITUDES,),
+)
+
+FEATURES = (
+    CENTROID,
+    Feature(
+        "bandwidth",
+        _bandwidth,
+        each_bin(Ops(add=3, multiply=2), Ops(multiply=2, divide=1, root=1, branch=1), 96),
+        (POWER, CENTROID),
+    ),
+    Feature(
+        "rolloff", _rolloff, each_bin(Ops(move=1, add=2, branch=1), Ops(multiply=2), 96), (POWER,)
+    ),
+    Feature(
+        "band_energies",
+        lambda f: np.log1p(f[OCTAVES] / f.shape.samples),
+        lambda shape: Demand(Ops(add=1, multiply=1, log=1) * 4, flash_bytes=600),
+        (OCTAVES,),
+        width=lambda shape: 4,
+    ),
+)

@@ -1,0 +1,1 @@
+"""From decisions and ground truth to scores."""

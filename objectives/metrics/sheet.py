@@ -1,0 +1,72 @@
+"""The full detail of a design, as plain data. It is kept for front designs only."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from objectives.records import Record
+
+Matrix = list[list[float]]
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    false_positive_rate: tuple[float, ...]
+    true_positive_rate: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Run:
+    start_s: float
+    end_s: float
+    label: int
+    decided: int  # -1 for a miss
+
+
+@dataclass(frozen=True)
+class Timeline:
+    recording: str
+    runs: tuple[Run, ...]
+
+
+class Sheet(Record):
+    """A design's results on one side of the split.
+
+    A matrix has a row for each true class, and a column for each class and for misses. The
+    groups' matrices sum to the one whose macro F1, over the `counted` classes, is `f1`.
+    """
+
+    scores: dict[str, float]
+    classes: tuple[str, ...]
+    counted: tuple[int, ...]
+    by_group: dict[str, Matrix]
+    by_subject: dict[str, Matrix]
+    curves: tuple[Curve, ...] = ()
+    timeline: Timeline | None = None
+
+
+@dataclass(frozen=True)
+class Trace:
+    """For a map, `z` has a row for each `y`. Bars are stacked."""
+
+    name: str
+    style: Literal["line", "steps", "markers", "bars", "map"]
+    x: tuple[float | str, ...]
+    y: tuple[float | str, ...]
+    z: tuple[tuple[float | None, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plot that only one task has, described without any plotting library."""
+
+    title: str
+    x_title: str
+    y_title: str
+    traces: tuple[Trace, ...]
+
+
+class Detail(Record):
+    search: Sheet
+    locked: Sheet | None = None
+    pictures: tuple[Picture, ...] = ()

@@ -1,0 +1,1 @@
+"""The node model: a workload and a hardware profile give modelled power."""

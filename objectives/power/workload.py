@@ -1,0 +1,34 @@
+"""What a design asks of a node, whatever the hardware. Stored, so that it can be priced again."""
+
+from dataclasses import dataclass
+
+from objectives.power.demand import NO_OPS, Demand, Ops
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """One use of a sensor: on each wake, `bursts` of `burst_s` with `gap_s` between them."""
+
+    sensor: str
+    kind: str
+    axes: tuple[int, ...]  # positions among the sensor's axes
+    rate_hz: float
+    bits: int
+    burst_s: float
+    wakes_per_s: float
+    bursts: int = 1
+    gap_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Work is the mean for one period; `peak` is what the busiest period adds to that mean."""
+
+    period_s: float
+    wait_s: float  # the longest time from a change until the samples that show it are in
+    sampling: tuple[Sampling, ...]
+    features: Demand
+    classifier: Demand
+    message_bits: float = 8
+    messages: float = 1  # in a period
+    peak: Ops = NO_OPS

@@ -1,0 +1,76 @@
+"""Samples as a sensor would give them: at a lower rate, clipped, in whole counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from objectives.recordings.dataset import Signal
+from objectives.records import Array
+
+MAGNITUDE = "magnitude"
+_FILTER_DELAY_SAMPLES = 4
+
+
+@dataclass(frozen=True)
+class Input:
+    """A sensor as a design sets it up. Counts span `low` to `high`, with 0 in the middle."""
+
+    sensor: str
+    kind: str
+    unit: str
+    axes: tuple[str, ...]  # those that are read
+    rate_hz: float
+    bits: int
+    low: float
+    high: float
+    filtered: bool
+
+    @property
+    def step(self) -> float:
+        """The size of one count, in `unit`."""
+        return (self.high - self.low) / (1 << self.bits)
+
+    def quantise(self, values: Array) -> Array:
+        limit = 1 << (self.bits - 1)
+        counts = values - np.float32((self.low + self.high) / 2)
+        counts /= np.float32(self.step)
+        np.clip(np.rint(counts, out=counts), -limit, limit - 1, out=counts)
+        return np.asarray(counts, dtype=np.int16)
+
+    def channel(self, name: str, counts_of: Callable[[str], Array]) -> Array:
+        """Return the counts of an axis, or the rounded magnitude of all of them."""
+        if name != MAGNITUDE:
+            return counts_of(name)
+        squares = sum(counts_of(axis).astype(np.float64) ** 2 for axis in self.axes)
+        return np.asarray(np.rint(np.sqrt(squares)), dtype=np.int32)
+
+
+def resampled_length(signal: Signal, rate_hz: float) -> int:
+    return int(len(signal.samples) * rate_hz / signal.rate_hz + 1e-6)
+
+
+def resample(signal: Signal, axis: int, rate_hz: float, filtered: bool) -> Array:
+    """Return one axis at a rate no higher than the signal's, as float32."""
+    values, count = signal.samples[:, axis], resampled_length(signal, rate_hz)
+    stride = signal.rate_hz / rate_hz
+    if filtered and stride > 1:
+        return _filtered(values, Fraction(1 / stride).limit_denominator(10_000), count)
+    if stride.is_integer():
+        return np.asarray(values[:: int(stride)][:count])
+    instants = np.arange(count) * stride
+    return np.asarray(np.interp(instants, np.arange(len(values)), values), dtype=np.float32)
+
+
+def _filtered(values: Array, ratio: Fraction, count: int) -> Array:
+    """Filter causally, as a chip does: a zero-phase filter would show a design the future."""
+    from scipy.signal import firwin, upfirdn  # slow to import, and most studies never filter
+
+    up, down = ratio.numerator, ratio.denominator
+    if up == down:
+        return values[:count]
+    taps = firwin(2 * _FILTER_DELAY_SAMPLES * down + 1, 1 / down, window=("kaiser", 5.0)) * up
+    # The filter starts settled on the first value.
+    output = upfirdn(taps.astype(np.float32), values - values[0], up, down)
+    return np.asarray(output[:count] + values[0], dtype=np.float32)

@@ -1,0 +1,170 @@
+"""Labelled recordings, whatever form they came in."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from objectives.errors import UserError
+from objectives.records import Array
+
+RAW = "raw"
+# The one unit in which each kind of sensor is kept, unless its data is in raw units.
+UNITS = {"accelerometer": "g", "gyroscope": "deg/s", "microphone": "full scale", "ecg": "mV"}
+
+
+@dataclass(frozen=True)
+class Sensor:
+    name: str
+    kind: str
+    axes: tuple[str, ...]
+    unit: str
+    range: tuple[float, float] | None = None  # replaces the profile's; needed for raw units
+    derived_from: tuple[str, ...] = ()  # kinds of sensor that the device computed this one from
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """Evenly spaced float32 samples of shape (samples, axes). Sample i starts at i / rate_hz."""
+
+    samples: Array
+    rate_hz: float
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+
+@dataclass(frozen=True)
+class Span:
+    start_s: float
+    end_s: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """An unbroken stretch whose signals start together. Spans are in order and don't overlap.
+
+    Stretches of one recording share its `name`; `start_s` is where each lies within it.
+    """
+
+    name: str
+    signals: Mapping[str, Signal]
+    spans: tuple[Span, ...] = ()
+    subject: str | None = None
+    source: str | None = None
+    start_s: float = 0.0
+
+    @cached_property
+    def duration_s(self) -> float:
+        return min(signal.duration_s for signal in self.signals.values())
+
+    def cut(self, start_s: float, end_s: float) -> "Recording":
+        """Return a stretch of this one, sharing its memory."""
+        signals = {
+            name: Signal(
+                signal.samples[round(start_s * signal.rate_hz) : round(end_s * signal.rate_hz)],
+                signal.rate_hz,
+            )
+            for name, signal in self.signals.items()
+        }
+        spans = tuple(
+            Span(max(s.start_s, start_s) - start_s, min(s.end_s, end_s) - start_s, s.label)
+            for s in self.spans
+            if s.start_s < end_s and s.end_s > start_s
+        )
+        return replace(self, signals=signals, spans=spans, start_s=self.start_s + start_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Recordings that all have the same sensors. Make one with `read_dataset` or `from_arrays`."""
+
+    sensors: tuple[Sensor, ...]
+    recordings: tuple[Recording, ...]
+    clips: bool = False
+    notices: tuple[str, ...] = ()  # what reading inferred, repaired or skipped
+
+    def __post_init__(self) -> None:
+        if not self.recordings:
+            raise UserError("the data holds no recordings. Check its path and pattern.")
+        for recording in self.recordings:
+            _check(recording, self.sensors)
+            if self.clips and len({span.label for span in recording.spans}) > 1:
+                raise UserError(
+                    f"{recording.name} has several labels, so it is no clip. "
+                    "Set clips = false under [data]."
+                )
+            if self.subjects and recording.subject is None:
+                raise UserError(
+                    f"{recording.name} has no subject, while other recordings have one. "
+                    "Name the subject of each, so that nobody lands on both sides of a fold."
+                )
+
+    def __repr__(self) -> str:
+        sensors = [sensor.name for sensor in self.sensors]
+        return f"Dataset({len(self.recordings)} recordings, {sensors=}, classes={self.classes})"
+
+    @cached_property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(sorted({span.label for r in self.recordings for span in r.spans}))
+
+    @cached_property
+    def subjects(self) -> tuple[str, ...]:
+        names = {r.subject for r in self.recordings if r.subject is not None}
+        return tuple(sorted(names, key=lambda name: (len(name) if name.isdigit() else 99, name)))
+
+    @cached_property
+    def labels_change(self) -> bool:
+        return any(len({span.label for span in r.spans}) > 1 for r in self.recordings)
+
+    def sensor(self, name: str) -> Sensor:
+        return next(sensor for sensor in self.sensors if sensor.name == name)
+
+    def rate_hz(self, sensor: str) -> float:
+        """The highest rate that every recording of a sensor can give."""
+        return min(recording.signals[sensor].rate_hz for recording in self.recordings)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the samples, labels and groups, wherever they are kept."""
+        digest = hashlib.sha256(repr(self.clips).encode())
+        for sensor in self.sensors:
+            described = sensor.name, sensor.kind, sensor.axes, sensor.unit, sensor.range
+            digest.update(repr(described).encode())
+        for recording in self.recordings:
+            spans = [(f"{s.start_s:.6f}", f"{s.end_s:.6f}", s.label) for s in recording.spans]
+            digest.update(repr((recording.subject, recording.source, spans)).encode())
+            for sensor in self.sensors:
+                signal = recording.signals[sensor.name]
+                digest.update(f"{signal.rate_hz:.6f}".encode())
+                digest.update(np.ascontiguousarray(signal.samples).data)
+        return digest.hexdigest()
+
+
+def _check(recording: Recording, sensors: tuple[Sensor, ...]) -> None:
+    for sensor in sensors:
+        signal = recording.signals.get(sensor.name)
+        if signal is None or signal.samples.shape[1:] != (len(sensor.axes),):
+            raise UserError(
+                f"{recording.name} lacks {sensor.name} with the axes {', '.join(sensor.axes)}. "
+                "Give every recording the same channels."
+            )
+        if not len(signal.samples) or not 0 < signal.rate_hz < math.inf:
+            raise UserError(f"{recording.name} has no samples or no rate. Mend or remove it.")
+        if not np.isfinite([signal.samples.min(), signal.samples.max()]).all():
+            row = int(np.argmin(np.isfinite(signal.samples).all(axis=1)))
+            raise UserError(
+                f"{recording.name}: sample {row + 1} of {sensor.name} is missing or not finite. "
+                "Fill or remove it."
+            )
+    for before, after in zip(recording.spans, recording.spans[1:], strict=False):
+        if after.start_s < before.end_s - 1e-6:
+            raise UserError(
+                f"{recording.name}: the labels {before.label!r} and {after.label!r} overlap at "
+                f"{recording.start_s + after.start_s:g} s. Give each instant at most one label."
+            )

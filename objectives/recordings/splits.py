@@ -1,0 +1,243 @@
+"""Folds and the locked share. Recordings are cut apart first, so no window is on both sides."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from objectives.errors import UserError
+from objectives.recordings.dataset import Dataset, Recording
+from objectives.records import Array, NonNegative, Settings
+
+Scheme = Literal["auto", "subjects", "sources", "recordings", "blocks", "user_adapted", "personal"]
+_ENOUGH_GROUPS = 3  # of a class: one to lock, one to train on and one to score
+_BLOCK_GAP_S = 5.0
+_DEALS = 50
+
+
+class Scoring(Settings):
+    """The [scoring] table of a study file."""
+
+    scheme: Scheme = "auto"
+    folds: int = Field(default=5, ge=2, le=100)
+    test_share: float = Field(default=0.2, ge=0, le=0.5)
+    split_seed: int = Field(default=0, ge=0)
+    max_delay_s: NonNegative = 3.0
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Fit on the recordings of the `train` parts, and score on those of the `test` part."""
+
+    train: tuple[int, ...]
+    test: int
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """Recordings in the order of their parts, each with the name of its group, and their folds."""
+
+    name: str
+    recordings: tuple[Recording, ...]
+    groups: tuple[str, ...]
+    parts: Array
+    folds: tuple[Fold, ...]
+
+    @classmethod
+    def whole(cls, name: str, recordings: Sequence[Recording]) -> "Side":
+        """Everything in part 0, to fit an export on."""
+        groups = tuple(recording.name for recording in recordings)
+        return cls(name, tuple(recordings), groups, np.zeros(len(groups), dtype=int), ())
+
+    @property
+    def scored(self) -> Array:
+        """Whether each recording is scored by some fold."""
+        return np.isin(self.parts, [fold.test for fold in self.folds])
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """`search` lacks the locked recordings. `locked` trains on all of `search` and scores them."""
+
+    scheme: Scheme
+    description: str
+    search: Side
+    locked: Side | None
+    notices: tuple[str, ...]
+
+
+def split(dataset: Dataset, scoring: Scoring) -> Split:
+    """Deal whole groups into folds by their labels' durations and the split's own seed alone."""
+    _check_classes(dataset)
+    scheme = _automatic(dataset) if scoring.scheme == "auto" else scoring.scheme
+    within_subjects = scheme in ("user_adapted", "personal")
+    if (within_subjects or scheme == "subjects") and not dataset.subjects:
+        raise UserError(
+            f"scoring.scheme: {scheme!r} needs subjects, and the data names none. "
+            "Add a subject column, or {subject} to the pattern."
+        )
+    unit, members = _groups(dataset, scheme, scoring.folds, within_subjects)
+    if len(members) < 2:
+        raise UserError(f"scoring.scheme: folds need two or more {unit}. Choose another scheme.")
+    names, seconds = list(members), _seconds(members, within_subjects)
+    rng = np.random.default_rng(scoring.split_seed)
+    is_locked = _lock(seconds, scoring.test_share, rng)
+    folds = min(scoring.folds, int((~is_locked).sum()))
+    fold_of = np.full(len(names), -1)
+    fold_of[~is_locked] = _deal(seconds[~is_locked], np.ones(folds), rng)
+
+    notices = []
+    if not is_locked.any():
+        why = "test_share is 0" if not scoring.test_share else f"too few {unit} hold every class"
+        notices.append(f"Nothing is locked away, since {why}. So f1 is optimistic.")
+    for label in dataset.classes:
+        holders = [any(s.label == label for r in members[n] for s in r.spans) for n in names]
+        if len(set(fold_of[np.array(holders) & ~is_locked])) < 2:
+            notices.append(
+                f"Class {label!r} lies in one fold only, so no model that is scored on it has "
+                f"seen it. Record it for more {unit}, or ignore it."
+            )
+    search, locked = _sides(members, fold_of, personal=scheme == "personal")
+    manner = {"user_adapted": "user-adapted, ", "personal": "a model for each subject, "}
+    description = (
+        f"{manner.get(scheme, '')}{len(set(fold_of) - {-1})} folds of whole {unit}; "
+        f"{is_locked.sum()} of {len(names)} {unit} locked away"
+    )
+    return Split(scheme, description, search, locked, tuple(notices))
+
+
+def _check_classes(dataset: Dataset) -> None:
+    if len(dataset.classes) < 2:
+        found = f"one class only, {dataset.classes[0]!r}" if dataset.classes else "no labels"
+        raise UserError(
+            f"the data has {found}, and recognition needs two classes or more. "
+            "Add a label column, {label} to the pattern, or recordings of another class."
+        )
+
+
+Members = dict[str, list[Recording]]
+
+
+def _automatic(dataset: Dataset) -> Scheme:
+    if len(dataset.subjects) > 1:
+        return "subjects"
+    if len({recording.source for recording in dataset.recordings}) > 1:
+        return "sources"
+    enough = _spread(_by(dataset, "name"), within_subjects=False)
+    return "recordings" if dataset.clips or enough else "blocks"
+
+
+def _groups(
+    dataset: Dataset, scheme: Scheme, folds: int, within_subjects: bool
+) -> tuple[str, Members]:
+    if scheme == "subjects":
+        return "subjects", _by(dataset, "subject")
+    has_sources = any(recording.source for recording in dataset.recordings)
+    if scheme == "sources" and not has_sources:
+        raise UserError("scoring.scheme: the data names no sources. Add {source} to the pattern.")
+    unit, key = (
+        ("sources", "source") if has_sources and scheme != "recordings" else ("recordings", "name")
+    )
+    members = _by(dataset, key)
+    if scheme == "blocks" and dataset.clips:
+        raise UserError("scoring.scheme: clips cannot be cut into blocks. Choose 'recordings'.")
+    if scheme != "blocks" and (not within_subjects or dataset.clips or _spread(members, True)):
+        return unit, members
+    for finer in (1, 2, 4):
+        members = _blocks(dataset, finer * (folds + 1))
+        if _spread(members, within_subjects):
+            break
+    return "blocks of time", members
+
+
+def _by(dataset: Dataset, key: str) -> Members:
+    members: Members = {}
+    for recording in dataset.recordings:
+        if recording.spans:
+            members.setdefault(getattr(recording, key) or recording.name, []).append(recording)
+    return members
+
+
+def _blocks(dataset: Dataset, count: int) -> Members:
+    """Cut each recording into about `count` blocks, leaving a gap after each."""
+    members: Members = {}
+    for stretches in _by(dataset, "name").values():
+        wanted_s = sum(stretch.duration_s for stretch in stretches) / count
+        for stretch in stretches:
+            pieces = max(1, round(stretch.duration_s / wanted_s))
+            block_s = stretch.duration_s / pieces
+            gap_s = min(_BLOCK_GAP_S, block_s / 10)
+            for index in range(pieces):
+                block = stretch.cut(index * block_s, (index + 1) * block_s - gap_s)
+                if block.spans and block.duration_s > 0:
+                    members.setdefault(f"{block.name} from {block.start_s:g} s", []).append(block)
+    return members
+
+
+def _seconds(members: Members, within_subjects: bool) -> Array:
+    """Return the time that each group has of each class, or of each subject's class."""
+    cells: dict[tuple[str | None, str], Array] = {}
+    for index, recordings in enumerate(members.values()):
+        for recording in recordings:
+            for span in recording.spans:
+                cell = recording.subject if within_subjects else None, span.label
+                if cell not in cells:
+                    cells[cell] = np.zeros(len(members))
+                cells[cell][index] += max(span.end_s - span.start_s, 1e-9)
+    return np.column_stack(list(cells.values()))
+
+
+def _spread(members: Members, within_subjects: bool) -> bool:
+    return bool(((_seconds(members, within_subjects) > 0).sum(axis=0) >= _ENOUGH_GROUPS).all())
+
+
+def _deal(seconds: Array, sizes: Array, rng: np.random.Generator) -> Array:
+    """Give each group, in random order, to the pile that most lacks what the group holds."""
+    shares = seconds / np.maximum(seconds.sum(axis=0), 1e-12)
+    held = np.zeros((len(sizes), seconds.shape[1]))
+    piles = np.empty(len(seconds), dtype=int)
+    for group in rng.permutation(len(seconds)):
+        fullness = (held + shares[group] / 2) @ shares[group] / sizes
+        piles[group] = np.argmin(fullness + 1e-9 * held.sum(axis=1) / sizes)
+        held[piles[group]] += shares[group]
+    return piles
+
+
+def _lock(seconds: Array, share: float, rng: np.random.Generator) -> Array:
+    """Take the first deal that leaves every class on both sides, and twice in the search."""
+    for _ in range(_DEALS if share else 0):
+        locked = _deal(seconds, np.array([1 - share, share]), rng) == 1
+        if seconds[locked].any(axis=0).all() and ((seconds[~locked] > 0).sum(axis=0) >= 2).all():
+            return np.asarray(locked)
+    return np.zeros(len(seconds), dtype=bool)
+
+
+def _sides(members: Members, fold_of: Array, personal: bool) -> tuple[Side, Side | None]:
+    """A part is the share of one fold, or of the lock (-1), that one model's owner has."""
+    placed = [
+        ((recording.subject or "" if personal else "", int(fold)), group, recording)
+        for (group, recordings), fold in zip(members.items(), fold_of, strict=True)
+        for recording in recordings
+    ]
+    placed.sort(key=lambda item: item[0])
+    part_of = {place: part for part, place in enumerate(dict.fromkeys(p for p, _, _ in placed))}
+
+    def side(name: str, locked: bool) -> Side:
+        folds = []
+        for (owner, fold), part in part_of.items():
+            train = [p for (o, f), p in part_of.items() if o == owner and f not in (fold, -1)]
+            if not train:
+                raise UserError(
+                    f"scoring.scheme: {owner or 'the data'} has too little to both train on and "
+                    "score. Add recordings, or choose another scheme."
+                )
+            if (fold == -1) == locked:
+                folds.append(Fold(tuple(train), part))
+        places, groups, recordings = zip(
+            *(p for p in placed if locked or p[0][1] >= 0), strict=True
+        )
+        return Side(name, recordings, groups, np.array([part_of[p] for p in places]), tuple(folds))
+
+    return side("search", False), side("locked", True) if (fold_of < 0).any() else None

@@ -1,0 +1,63 @@
+"""Where windows lie. They are cut by the clock alone, never by the labels.
+
+Times are whole microseconds and rates whole millihertz, so that sensors of any rates stay
+aligned for ever, here and on the device.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.records import Array
+
+
+def microseconds(seconds: float) -> int:
+    return round(seconds * 1e6)
+
+
+def samples_by(time_us: Array, rate_hz: float) -> Array:
+    """Return how many samples are complete at each time."""
+    millihertz = round(rate_hz * 1000)
+    common = math.gcd(millihertz, 10**9)
+    return np.asarray(time_us * (millihertz // common) // (10**9 // common))
+
+
+def window_samples(window_s: float, rate_hz: float) -> int:
+    return microseconds(window_s) * round(rate_hz * 1000) // 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The windows of several recordings, in order. Those that `decide` come once a period."""
+
+    key: tuple[float, ...]  # equal for equal grids over the same recordings
+    recording: Array
+    end_us: Array  # from the start of the recording
+    decides: Array
+
+
+def regular_grid(
+    durations_s: Sequence[float], window_s: float, period_s: float, *, fill_sleep: bool = False
+) -> Grid:
+    """Lay a window every period, the first at the start of each recording.
+
+    With `fill_sleep`, further windows cover the time between, for training to learn from.
+    """
+    window_us, period_us = microseconds(window_s), microseconds(period_s)
+    steps = math.ceil(period_us / window_us) if fill_sleep else 1
+    spare_us = np.rint(np.array(durations_s) * 1e6).astype(np.int64) - window_us
+    counts = np.maximum(0, spare_us * steps // period_us + 1)
+    recording = np.repeat(np.arange(len(counts)), counts)
+    index = np.arange(len(recording)) - (np.cumsum(counts) - counts)[recording]
+    end_us = window_us + index * period_us // steps
+    return Grid((window_us, period_us / steps), recording, end_us, index % steps == 0)
+
+
+def cut_windows(counts: Array, ends: Array, samples: int) -> Array:
+    """Return the `samples` counts before each end, as float32 of shape (windows, samples)."""
+    if not len(ends):
+        return np.empty((0, samples), dtype=np.float32)
+    windows = np.lib.stride_tricks.sliding_window_view(counts, samples)
+    return np.asarray(windows[ends - samples], dtype=np.float32)

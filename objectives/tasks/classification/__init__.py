@@ -1,0 +1,1 @@
+"""Name the activity once a period, from a window of each sensor."""

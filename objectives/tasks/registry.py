@@ -1,0 +1,19 @@
+"""Every task that a study can name. Each is imported only when it is used."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, cast
+
+from objectives.errors import UserError, unknown
+
+if TYPE_CHECKING:
+    from objectives.tasks.base import Task
+
+TASKS = {
+    "classification": "objectives.tasks.classification.task:Classification",
+}
+
+
+def task_type(name: str) -> "type[Task]":
+    if name not in TASKS:
+        raise UserError(unknown("task", name, TASKS))
+    return cast("type[Task]", resolve_name(TASKS[name]))

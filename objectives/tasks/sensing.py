@@ -1,0 +1,183 @@
+"""The dimensions that all tasks have (sensors, axes, rate, resolution) and what they mean."""
+
+from collections.abc import Callable, Sequence
+
+from objectives.errors import UserError
+from objectives.power.profile import Chip
+from objectives.power.workload import Sampling
+from objectives.recordings.acquisition import MAGNITUDE, Input
+from objectives.recordings.dataset import RAW, Sensor
+from objectives.tasks.ground import Ground
+from objectives.tasks.space_table import Objection, SpaceTable, one_of, positive, values_of, whole
+from search_spaces.design import Design
+from search_spaces.dimensions import Dimension, When
+
+# Makes a dimension from a table, for the sensors that will share it.
+Maker = Callable[[SpaceTable, Sequence[Sensor], tuple[When, ...]], Dimension]
+
+
+def names_in(items: Sequence[str]) -> tuple[str, ...]:
+    """Undo the bundling of a subset's items, such as `x+y`."""
+    return tuple(dict.fromkeys(name for item in items for name in item.split("+")))
+
+
+class SensorSpace:
+    """Builds the dimensions that choose sensors and set each one up.
+
+    A key under [space.NAME] is that sensor's own dimension. A key directly under [space] is one
+    dimension, shared by the sensors that have none of their own.
+    """
+
+    def __init__(self, table: SpaceTable, ground: Ground) -> None:
+        self.table, self.ground = table, ground
+        names = ground.sensor_names
+        self.chosen = table.subset("sensors", names, one_of("sensor", names), self._unpriced)
+        self.sensors = [ground.dataset.sensor(name) for name in names_in(values_of(self.chosen))]
+        for name in set(names) - {sensor.name for sensor in self.sensors}:
+            for key in ("axes", "rate_hz", "bits", "features"):
+                table.nested(name).has(key)  # left in the file for a sensor that is not searched
+
+    def dimensions(self) -> list[Dimension]:
+        return [
+            self.chosen,
+            *self.per_sensor("axes", self._axes),
+            *self.per_sensor("rate_hz", self._rates),
+            *self.per_sensor("bits", self._bits),
+        ]
+
+    def per_sensor(self, key: str, make: Maker, *, shared: bool = False) -> list[Dimension]:
+        """`shared` says whether sensors share the preset, where the file has no such key."""
+        shared = self.table.has(key) or shared
+        own = [s for s in self.sensors if self.table.nested(s.name).has(key) or not shared]
+        others = [sensor for sensor in self.sensors if sensor not in own]
+        dimensions = [make(self.table.nested(s.name), [s], self.when_on([s])) for s in own]
+        return dimensions + ([make(self.table, others, self.when_on(others))] if others else [])
+
+    def when_on(self, sensors: Sequence[Sensor]) -> tuple[When, ...]:
+        names = {sensor.name for sensor in sensors}
+        items = tuple(item for item in values_of(self.chosen) if names & set(item.split("+")))
+        return (When(self.chosen.name, items),)
+
+    def _unpriced(self, name: str) -> str | None:
+        sensor, profile = self.ground.dataset.sensor(name), self.ground.profile
+        for kind in sensor.derived_from or (sensor.kind,):
+            if profile.chip(name, kind) is None:
+                return (
+                    f"profile {profile.name} has no figures for {name}, and no sensor is free. "
+                    f"Write a profile that extends it with a [sensors.{kind}] table."
+                )
+        if sensor.range is None and (sensor.unit == RAW or not chip_of(self.ground, sensor).range):
+            return (
+                f"the range of {name} is unknown. Set range = [low, high] in [data.sensors.{name}]."
+            )
+        return None
+
+    def _axes(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        offered = [(*s.axes, MAGNITUDE) if len(s.axes) > 1 else s.axes for s in sensors]
+        return table.subset(
+            "axes", offered[0], *(one_of("axis", each) for each in offered), when=when
+        )
+
+    def _rates(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        chip = chip_of(self.ground, sensors[0])
+        offered = sorted({rate_hz for mode in chip.modes for rate_hz in mode.rates_hz})
+        recorded_hz = int(self.ground.dataset.rate_hz(sensors[0].name) * 1000 + 1e-6) / 1000
+        if recorded_hz < offered[-1] and not any(0 <= 1 - r / recorded_hz < 0.05 for r in offered):
+            offered = sorted({*offered, recorded_hz})
+        return table.choice("rate_hz", offered, positive, *map(self._too_fast, sensors), when=when)
+
+    def _too_fast(self, sensor: Sensor) -> Objection:
+        highest_hz = {
+            "was recorded at": self.ground.dataset.rate_hz(sensor.name),
+            "is priced up to": max(m.rates_hz[-1] for m in chip_of(self.ground, sensor).modes),
+        }
+
+        def objection(rate_hz: float) -> str | None:
+            for why, limit_hz in highest_hz.items():
+                if rate_hz > limit_hz * (1 + 1e-9):
+                    return (
+                        f"{sensor.name} {why} {limit_hz:g} Hz. Lower {rate_hz:g} to that or less."
+                    )
+            return None
+
+        return objection
+
+    def _bits(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        offered = [sorted({m.bits for m in chip_of(self.ground, s).modes}) for s in sensors]
+        return table.choice("bits", offered[0], whole(2, min(o[-1] for o in offered)), when=when)
+
+
+def chip_of(ground: Ground, sensor: Sensor) -> Chip:
+    """A computed channel takes its settings from the first sensor that it is computed from."""
+    chip = ground.profile.chip(sensor.name, (*sensor.derived_from, sensor.kind)[0])
+    if chip is None:
+        raise UserError(
+            f"profile {ground.profile.name} has no figures for {sensor.name}. Add them."
+        )
+    return chip
+
+
+def input_of(
+    ground: Ground, name: str, channels: Sequence[str], rate_hz: float, bits: int
+) -> Input:
+    """Set a sensor up to give these channels; the magnitude needs every axis."""
+    sensor = ground.dataset.sensor(name)
+    chip = chip_of(ground, sensor)
+    axes = tuple(axis for axis in sensor.axes if axis in channels or MAGNITUDE in channels)
+    low, high = sensor.range or (-(chip.range or 1.0), chip.range or 1.0)
+    return Input(
+        name, sensor.kind, sensor.unit, axes, float(rate_hz), bits, low, high, chip.filtered
+    )
+
+
+def inputs_of(ground: Ground, design: Design) -> list[tuple[Input, tuple[str, ...]]]:
+    """Return each sensor that a design turns on, with the channels that it takes."""
+    inputs = []
+    for name in names_in(design["sensors"]):
+        channels = names_in(design.of(name, "axes"))
+        rate_hz, bits = design.of(name, "rate_hz"), design.of(name, "bits")
+        inputs.append((input_of(ground, name, channels, rate_hz, bits), channels))
+    return inputs
+
+
+def sampling_of(
+    ground: Ground,
+    source: Input,
+    burst_s: float,
+    wakes_per_s: float,
+    bursts: int = 1,
+    gap_s: float = 0.0,
+) -> list[Sampling]:
+    """Return the uses of chips that an input stands for.
+
+    A channel that the device computed costs every axis of the sensors that it came from. They
+    take the name of the data's own sensor of that kind, so that one chip is paid once.
+    """
+    sensor, timing = ground.dataset.sensor(source.sensor), (burst_s, wakes_per_s, bursts, gap_s)
+    if not sensor.derived_from:
+        axes = tuple(map(sensor.axes.index, source.axes))
+        return [Sampling(sensor.name, sensor.kind, axes, source.rate_hz, source.bits, *timing)]
+    uses = []
+    for kind in sensor.derived_from:
+        real = [s.name for s in ground.dataset.sensors if s.kind == kind and not s.derived_from]
+        name = real[0] if len(real) == 1 else kind
+        chip = ground.profile.chip(name, kind)
+        bits = min(source.bits, max(mode.bits for mode in chip.modes)) if chip else source.bits
+        uses.append(Sampling(name, kind, (0, 1, 2), source.rate_hz, bits, *timing))
+    return uses
+
+
+def describe_input(source: Input, channels: Sequence[str]) -> str:
+    axes = (
+        f" {'+'.join(channels)}" if tuple(channels) != source.axes or source.kind in _MOTION else ""
+    )
+    return f"{source.sensor}{axes} at {source.rate_hz:g} Hz, {source.bits} bits"
+
+
+_MOTION = ("accelerometer", "gyroscope", "magnetometer")

@@ -1,0 +1,35 @@
+"""Run studies, and turn them into fronts, reports and exports."""
+
+from typing import TYPE_CHECKING
+
+from objectives.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from optimizer.checking import check_study
+    from optimizer.demo import run_demo
+    from optimizer.export.document import Export, load_export
+    from optimizer.running import run_study
+    from optimizer.starter import init_study
+    from optimizer.study import Study, open_study
+
+__all__ = [
+    "Export",
+    "Study",
+    "check_study",
+    "init_study",
+    "load_export",
+    "open_study",
+    "run_demo",
+    "run_study",
+]
+
+__getattr__ = lazy_exports(
+    Export="optimizer.export.document",
+    Study="optimizer.study",
+    check_study="optimizer.checking",
+    init_study="optimizer.starter",
+    load_export="optimizer.export.document",
+    open_study="optimizer.study",
+    run_demo="optimizer.demo",
+    run_study="optimizer.running",
+)

@@ -1,0 +1,78 @@
+"""The commands that search."""
+
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from optimizer.cli.terminal import command, say
+from optimizer.quantities import parse_duration_s
+
+if TYPE_CHECKING:
+    from optimizer.progress import Progress
+    from optimizer.study import Study
+
+app = typer.Typer()
+Trials = Annotated[int | None, typer.Option(help="The study's total, over all its runs.")]
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(help="Folder for the recordings and results.")] = Path(
+        "wattfront-demo"
+    ),
+    trials: Trials = None,
+) -> None:
+    """Run a whole study on real smartwatch recordings."""
+    from optimizer.demo import run_demo
+
+    _search(lambda progress: run_demo(out, trials=trials, progress=progress))
+
+
+@app.command()
+def run(
+    study: Annotated[Path, typer.Argument(help="The study file.")],
+    data: Annotated[Path | None, typer.Option(help="The recordings, if not the file's.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Folder for the results [runs/NAME].")] = None,
+    trials: Trials = None,
+    timeout: Annotated[str | None, typer.Option(help="Stop after this long, such as 2h.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Seed of the search, not the split.")] = None,
+    jobs: Annotated[int | None, typer.Option(help="Worker processes [all cores].")] = None,
+    sampler: Annotated[
+        str | None, typer.Option(help="screened, nsga2, random or exhaustive.")
+    ] = None,
+) -> None:
+    """Search a study's designs. Run it again to go on."""
+    from optimizer.running import run_study
+
+    _search(
+        lambda progress: run_study(
+            study,
+            data=data,
+            out=out,
+            trials=trials,
+            timeout_s=parse_duration_s(timeout) if timeout else None,
+            seed=seed,
+            jobs=jobs,
+            sampler=sampler,
+            progress=progress,
+        )
+    )
+
+
+def _search(start: Callable[["Progress"], "Study"]) -> None:
+    from optimizer.cli.display import Display
+    from optimizer.cli.results import print_front
+
+    try:
+        with closing(Display()) as display:
+            study = start(display)
+    except KeyboardInterrupt as interrupt:
+        say("Stopped. Every finished trial is stored; run the same command to go on.")
+        raise typer.Exit(128 + getattr(interrupt, "signal", 2)) from None
+    print_front(study)
+    print(f"\nReport: {study.folder / 'report.html'}")
+    export = command("export", study.folder, "--pick", "knee", "--out", study.folder / "export")
+    print(f"Next:   {export}")

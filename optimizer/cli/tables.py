@@ -1,0 +1,50 @@
+"""Trials as a table for the terminal."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from optimizer.front import PICKS, pareto_front
+from optimizer.goals import Goals
+from optimizer.quantities import format_life, format_power
+from optimizer.trial import Trial
+
+_PIPED_WIDTH = 400  # so that a file or a pager gets one line a design
+
+
+def print_trials(trials: Sequence[Trial], goals: Goals) -> None:
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPED_WIDTH
+    table = trial_table(trials, goals)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def trial_table(trials: Sequence[Trial], goals: Goals, *, brief: bool = False) -> Table:
+    front = pareto_front(trials, goals)
+    picks = {choose(front, goals).number: name for name, choose in reversed(PICKS.items()) if front}
+    others = [o.name for o in goals.objectives if o.name not in ("f1", "power_uw", "battery_hours")]
+    tested = any("f1" in trial.test for trial in trials)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in ("trial", "f1", *["test_f1"] * tested, *others, "modelled\npower", "battery"):
+        table.add_column(Text(name), justify="right", no_wrap=True)
+    table.add_column("design")
+    for trial in trials:
+        figures = trial.figures
+        mark = None if brief else picks.get(trial.number) or trial.landmark
+        cells = (
+            f"{mark or ''} {trial.number}".strip(),
+            f"{figures['f1']:.3f}",
+            *[f"{trial.test['f1']:.3f}" if "f1" in trial.test else ""] * tested,
+            *(f"{figures[name]:.4g}" for name in others),
+            format_power(figures["power_uw"]),
+            format_life(figures["battery_hours"]),
+        )
+        design = Text(trial.summary, no_wrap=brief, overflow="ellipsis" if brief else "fold")
+        table.add_row(*map(Text, cells), design, style="bold" if mark == "knee" else None)
+    return table

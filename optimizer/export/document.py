@@ -1,0 +1,114 @@
+"""The JSON form of an export, and its use on new recordings."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from objectives.errors import UserError
+from objectives.power.profile import Profile
+from objectives.recordings.dataset import Dataset
+from objectives.recordings.reading import read_unlabelled
+from objectives.recordings.settings import DataSettings
+from objectives.records import Record
+from objectives.tasks.recogniser import Recogniser
+from objectives.tasks.registry import task_type
+
+FORMAT = 1
+FILE_NAME = "design.json"
+
+
+class Origin(Record):
+    """Where a design came from, and what is known of it."""
+
+    study: str
+    task: str
+    trial: int
+    subject: str | None
+    design: dict[str, Any]
+    stages: tuple[str, ...]
+    scores: dict[str, float]  # the search's
+    test_scores: dict[str, float]  # on the locked groups, before they were trained on
+    modelled: dict[str, float]  # of the refitted model
+    folds: str
+    profile: Profile
+    data: dict[str, Any]
+    data_fingerprint: str
+    versions: dict[str, str]
+
+
+class Decision(NamedTuple):
+    time_s: float  # when it is ready
+    label: str  # empty if the design names no class
+    confidence: float
+    recording: str
+
+
+@dataclass(frozen=True)
+class Export:
+    """Get one from `Study.export` or `load_export`."""
+
+    _origin: Origin
+    _recogniser: Recogniser
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self._recogniser.classes
+
+    @property
+    def trial(self) -> int:
+        return self._origin.trial
+
+    def predict(self, recording: str | Path | Dataset) -> list[Decision]:
+        """Decide on a file, or on a `Dataset`, as the device would."""
+        if isinstance(recording, Dataset):
+            dataset = recording
+        else:
+            settings = DataSettings.parse(self._origin.data, "the export")
+            dataset = read_unlabelled(Path(recording), settings)
+        labels, found = (*self.classes, ""), []
+        for stretch in dataset.recordings:
+            made = self._recogniser.decide(self._recogniser.acquire(dataset, stretch))
+            for index, (time_s, decided) in enumerate(zip(made.time_s, made.decided, strict=True)):
+                if time_s <= stretch.duration_s + 1e-6:
+                    confidence = float(made.confidences[decided, index]) if decided >= 0 else 0.0
+                    time_s = round(stretch.start_s + float(time_s), 6)
+                    found.append(Decision(time_s, labels[decided], confidence, stretch.name))
+        return found
+
+
+def to_json(origin: Origin, recogniser: Recogniser) -> str:
+    fitted = recogniser.model_dump(mode="json")
+    document = {"format": FORMAT, "origin": origin.model_dump(mode="json"), "recogniser": fitted}
+    lines = [f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in (document | _seal(fitted)).items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _seal(fitted: Any) -> dict[str, str]:
+    """A changed digit would otherwise go unnoticed, and give other decisions."""
+    return {"sha256": hashlib.sha256(json.dumps(fitted, sort_keys=True).encode()).hexdigest()}
+
+
+def read_export(path: Path) -> tuple[Origin, Recogniser]:
+    path = path / FILE_NAME if path.is_dir() else path
+    damaged = f"{path} is damaged or is no wattfront export. Export the design again."
+    try:
+        document = json.loads(path.read_bytes())
+        newer = document["format"] > FORMAT
+        intact = newer or _seal(document["recogniser"]).items() <= document.items()
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}. Give the --out folder of an export.") from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise UserError(damaged) from None
+    if newer:
+        raise UserError(f"{path} has the newer format {document['format']}. Upgrade wattfront.")
+    if not intact:
+        raise UserError(damaged)
+    origin = Origin.parse(document.get("origin"), path)
+    return origin, task_type(origin.task).Fitted.parse(document["recogniser"], path)
+
+
+def load_export(path: str | Path) -> Export:
+    """Open an export's folder or its JSON file. No code in it is run."""
+    return Export(*read_export(Path(path)))

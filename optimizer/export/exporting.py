@@ -1,0 +1,71 @@
+"""Refit a stored trial and write its files."""
+
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from objectives.errors import Infeasible, UserError, unknown
+from objectives.recordings.dataset import Dataset
+from objectives.recordings.reading import read
+from objectives.recordings.settings import DataSettings
+from optimizer.export.document import FILE_NAME, Export, Origin, to_json
+from optimizer.files import write_files
+from optimizer.planning import DataSource, task_of
+from optimizer.storage.store import Store
+from optimizer.trial import Trial
+from optimizer.workers.settings import Resources
+
+FORMATS = ("json",)
+
+
+def export_trial(
+    store: Store,
+    folder: Path,
+    trial: Trial,
+    out: Path,
+    format: str,
+    subject: str | None,
+    data: DataSource,
+    force: bool,
+) -> Export:
+    if format not in FORMATS:
+        raise UserError(unknown("format", format, FORMATS))
+    plan = store.plan
+    task = task_of(plan, _dataset(store, folder, data), Resources().cache_mb)
+    try:
+        with threadpool_limits(1):
+            recogniser = task.fit(trial.design, subject)
+        modelled = task.price(recogniser.workload)
+    except Infeasible as reason:
+        raise UserError(
+            f"refitted, trial {trial.number} cannot run: {reason}. Pick another."
+        ) from None
+    origin = Origin(
+        study=plan.name,
+        task=plan.task,
+        trial=trial.number,
+        subject=subject,
+        design=dict(trial.design),
+        stages=trial.stages,
+        scores={name: value for name, value in trial.figures.items() if name not in modelled},
+        test_scores=dict(trial.test),
+        modelled=modelled,
+        folds=plan.folds,
+        profile=plan.profile,
+        data=plan.data,
+        data_fingerprint=plan.data_fingerprint,
+        versions=plan.versions,
+    )
+    files = {out / FILE_NAME: to_json(origin, recogniser)}
+    write_files(files, force=force, way_out="Give another --out, or --force.")
+    return Export(origin, recogniser)
+
+
+def _dataset(store: Store, folder: Path, data: DataSource) -> Dataset:
+    if isinstance(data, Dataset):
+        return data
+    places = [Path(data)] if data else [folder / path for path in store.note("data_paths") or ()]
+    if not (found := [path for path in places if path.exists()]):
+        where = f", and {places[-1]} is not there" if places else ""
+        raise UserError(f"an export is refitted on the study's data{where}. Give --data PATH.")
+    return read(found[0], DataSettings.parse(store.plan.data, store.path))

@@ -1,0 +1,81 @@
+"""The Pareto front, and the choice of one design from it. Locked scores play no part."""
+
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+
+from objectives.errors import UserError
+from optimizer.goals import Goals, Limit
+from optimizer.trial import Trial
+
+
+def pareto_front(trials: Sequence[Trial], goals: Goals) -> list[Trial]:
+    """Return the trials within the limits that no other beats, the cheapest first."""
+    within = [t for t in trials if not t.failure and not goals.excess(t.figures)]
+    if not within:
+        return []
+    losses = np.array([goals.losses(trial.figures) for trial in within])
+    # moocore needs two objectives, and a repeated one changes nothing.
+    kept = moocore.is_nondominated(
+        losses[:, [0, 0]] if losses.shape[1] == 1 else losses, keep_weakly=True
+    )
+    front = [within[index] for index in np.flatnonzero(kept)]
+    return sorted(front, key=lambda trial: (trial.figures["power_uw"], trial.number))
+
+
+def knee(front: Sequence[Trial], goals: Goals) -> Trial:
+    """Return the design farthest from the line between the front's ends.
+
+    Each objective is scaled to the front's range, the modelled ones on a log scale.
+    """
+    losses = np.array([goals.losses(trial.figures) for trial in front])
+    for column, objective in zip(losses.T, goals.objectives, strict=True):
+        if objective.modelled and column.all():
+            column[:] = np.sign(column) * np.log(np.abs(column))
+    scaled = (losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), 1e-12)
+    return front[int(np.lexsort((scaled[:, 0], scaled.sum(axis=1).round(9)))[0])]
+
+
+def best(front: Sequence[Trial], goals: Goals) -> Trial:
+    """Return the design that does best on the first objective that measures recognition."""
+    figure = next((o for o in goals.objectives if not o.modelled), None)
+    name, sign = (figure.name, -1 if figure.higher_is_better else 1) if figure else ("f1", -1)
+    return min(front, key=lambda trial: (sign * trial.figures[name], trial.figures["power_uw"]))
+
+
+def cheapest(front: Sequence[Trial], goals: Goals) -> Trial:
+    return min(front, key=lambda trial: (trial.figures["power_uw"], goals.losses(trial.figures)))
+
+
+PICKS = {"knee": knee, "best": best, "cheapest": cheapest}
+
+
+def pick(trials: Sequence[Trial], goals: Goals, which: str | int, limits: Sequence[Limit]) -> Trial:
+    """Choose among the trials within the study's limits and these further ones."""
+    scored = [trial for trial in trials if not trial.failure]
+    if not scored:
+        raise UserError("this study has no scored trial yet. Run it first.")
+    if str(which).isdecimal():
+        goals = Goals(goals.objectives, tuple(limits))
+        if not (named := [trial for trial in scored if trial.number == int(which)]):
+            raise UserError(
+                f"trial {which} was not scored. `wattfront front --all` lists those that were."
+            )
+        if broken := goals.shortfall(named[0].figures):
+            raise UserError(f"trial {which} has {broken}. Loosen that, or pick another.")
+        return named[0]
+    if which not in PICKS:
+        raise UserError(f"cannot pick {which!r}. Give {', '.join(PICKS)} or a trial's number.")
+    goals = Goals(goals.objectives, (*goals.limits, *limits))
+    if not (front := pareto_front(scored, goals)):
+        raise UserError(none_within(scored, goals))
+    return PICKS[str(which)](front, goals)
+
+
+def none_within(scored: Sequence[Trial], goals: Goals) -> str:
+    nearest = min(scored, key=lambda trial: goals.excess(trial.figures))
+    return (
+        f"no design meets the limits. The nearest is trial {nearest.number}, with "
+        f"{goals.shortfall(nearest.figures)}. Loosen that, or run more trials."
+    )

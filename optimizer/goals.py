@@ -1,0 +1,75 @@
+"""The objectives and limits of a study, over the figures that its trials have."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from objectives.errors import UserError, unknown
+from objectives.figures import Figure
+
+Figures = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A figure must be no worse than `bound`."""
+
+    figure: Figure
+    bound: float
+
+    @property
+    def key(self) -> str:
+        return limit_key(self.figure)
+
+    def excess(self, figures: Figures) -> float:
+        """How far a design is over, on a scale that all limits share; 0 or less if it is within."""
+        over = (figures[self.figure.name] - self.bound) / (abs(self.bound) or 1.0)
+        return math.asinh(-over if self.figure.higher_is_better else over)
+
+
+def limit_key(figure: Figure) -> str:
+    return f"{'min' if figure.higher_is_better else 'max'}_{figure.name}"
+
+
+def limits_of(figures: Sequence[Figure], bounds: Mapping[str, float]) -> tuple[Limit, ...]:
+    by_key = {limit_key(figure): figure for figure in figures}
+    for key in bounds:
+        if key not in by_key:
+            raise UserError(f"limits: {unknown('key', key, by_key)}")
+    return tuple(Limit(by_key[key], bound) for key, bound in bounds.items())
+
+
+@dataclass(frozen=True)
+class Goals:
+    objectives: tuple[Figure, ...]
+    limits: tuple[Limit, ...] = ()
+
+    @classmethod
+    def of(
+        cls, figures: Sequence[Figure], objectives: Sequence[str], bounds: Mapping[str, float]
+    ) -> Self:
+        by_name = {figure.name: figure for figure in figures}
+        for name in objectives:
+            if name not in by_name:
+                raise UserError(f"objectives: {unknown('figure', name, by_name)}")
+        chosen = tuple(by_name[name] for name in dict.fromkeys(objectives))
+        return cls(chosen, limits_of(figures, bounds))
+
+    def losses(self, figures: Figures) -> list[float]:
+        """Return the objectives, signed so that less is better."""
+        return [figures[o.name] * (-1 if o.higher_is_better else 1) for o in self.objectives]
+
+    def excess(self, figures: Figures) -> float:
+        """Sum how far the figures that are known lie over their limits."""
+        known = (limit for limit in self.limits if limit.figure.name in figures)
+        return sum(max(0.0, limit.excess(figures)) for limit in known)
+
+    def shortfall(self, figures: Figures) -> str:
+        """Say which limits the figures break."""
+        return " and ".join(
+            f"{limit.figure.name} {figures[limit.figure.name]:.4g} "
+            f"against {limit.key} = {limit.bound:g}"
+            for limit in self.limits
+            if limit.figure.name in figures and limit.excess(figures) > 0
+        )

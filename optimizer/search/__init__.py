@@ -1,0 +1,1 @@
+"""Choose which designs to evaluate next."""

@@ -1,0 +1,78 @@
+"""A batch being filled with designs that are new and that may meet the limits."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from optimizer.search.problem import Problem
+from search_spaces.design import Design
+from search_spaces.dimensions import Genes
+
+_RANDOM_ROUNDS = 10
+_DESCENTS = 3  # for each free place
+_DESCENT_PASSES = 4
+_SMALL_SPACE = 100_000  # designs; few enough to go through before giving up
+
+
+class Batch:
+    """`seen` has the canonical genes of every design proposed so far, and grows with the batch."""
+
+    def __init__(self, problem: Problem, seen: set[bytes], size: int) -> None:
+        self.problem, self.seen, self.size = problem, seen, size
+        self.members: list[tuple[Genes, Design]] = []
+        self.nearest: tuple[float, Design] | None = None  # of those refused, with its excess
+
+    @property
+    def free(self) -> int:
+        return self.size - len(self.members)
+
+    def offer(self, rows: Genes) -> None:
+        """Take those of these rows that qualify, in order, while there is room."""
+        space = self.problem.space
+        for row, canonical in zip(rows, space.canonical(rows), strict=True):
+            if self.free and canonical.tobytes() not in self.seen:
+                self._consider(row, canonical, space.decode(row))
+
+    def offer_designs(self, designs: Iterable[Design]) -> None:
+        """Like `offer`, and takes no more from `designs` than it looks at."""
+        for design in designs if self.free else ():
+            row = self.problem.space.encode(design)
+            if row.tobytes() not in self.seen:
+                self._consider(row, row, design)
+            if not self.free:
+                return
+
+    def _consider(self, row: Genes, canonical: Genes, design: Design) -> None:
+        if not (excess := self.problem.excess(design)):
+            self.seen.add(canonical.tobytes())
+            self.members.append((row, design))
+        elif self.nearest is None or excess < self.nearest[0]:
+            self.nearest = excess, design
+
+    def fill_at_random(self, rng: np.random.Generator) -> None:
+        """Fill the free places. Any that stay free mean that the space is used up."""
+        space = self.problem.space
+        for _ in range(_RANDOM_ROUNDS):
+            if self.free:
+                self.offer(space.random(rng, 2 * self.size))
+        for _ in range(_DESCENTS * self.free if self.problem.goals.limits else 0):
+            if self.free:
+                self.offer(self._descend(space.random(rng, 1)[0], rng)[None])
+        if self.free and space.size <= max(_SMALL_SPACE, 20 * len(self.seen)):
+            self.offer_designs(space.designs())
+        for _ in range(_RANDOM_ROUNDS):
+            if self.free and space.size > _SMALL_SPACE:
+                self.offer(space.random(rng, 1000))
+
+    def _descend(self, row: Genes, rng: np.random.Generator) -> Genes:
+        """Change one gene at a time towards the limits, for when few random designs meet them."""
+        space = self.problem.space
+        excess = self.problem.excess(space.decode(row))
+        for gene in np.tile(rng.permutation(len(row)), _DESCENT_PASSES):
+            if not excess:
+                break
+            changed = row.copy()
+            changed[gene] = (row[gene] + rng.integers(1, space.alleles[gene])) % space.alleles[gene]
+            if (new := self.problem.excess(space.decode(changed))) <= excess:
+                row, excess = changed, new
+        return row

@@ -1,0 +1,43 @@
+"""Draw each batch from the seed, its number and the earlier batches alone."""
+
+import numpy as np
+
+from objectives.errors import UserError
+from optimizer.search.batch import Batch
+from optimizer.search.nsga2 import Nsga2
+from optimizer.search.problem import History, Problem
+from optimizer.search.sampler import Exhaustive, Sampler
+from optimizer.search.settings import SearchSettings
+from search_spaces.design import Design
+from search_spaces.dimensions import Genes
+
+SAMPLERS: dict[str, type[Sampler]] = {"nsga2": Nsga2, "random": Sampler, "exhaustive": Exhaustive}
+
+
+class Proposer:
+    """The caller keeps `history` at the batches up to k - lag when it asks for batch k."""
+
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+        self.problem, self.settings = problem, settings
+        self.history = History(problem)
+        self._sampler = SAMPLERS[settings.sampler](problem, settings)
+        self._seen: set[bytes] = set()
+
+    def remember(self, rows: Genes) -> None:
+        """Note the designs of batches that an earlier run proposed."""
+        self._seen.update(row.tobytes() for row in self.problem.space.canonical(rows))
+
+    def propose(self, index: int) -> list[tuple[Genes, Design]]:
+        """Return batch `index`. It is short if no further design can be found."""
+        rng = np.random.default_rng([self.settings.seed, index])
+        batch = Batch(self.problem, self._seen, self.settings.batch)
+        batch.offer_designs(self.problem.landmarks.values())
+        if batch.free:
+            self._sampler.fill(batch, self.history, rng)
+        batch.fill_at_random(rng)
+        if not self._seen and batch.nearest:
+            raise UserError(
+                "no design can run within the limits. At best: "
+                f"{self.problem.objection(batch.nearest[1])}. Loosen that, or widen the space."
+            )
+        return batch.members

@@ -1,0 +1,16 @@
+"""The [search] table of a study file."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from objectives.records import Settings
+
+
+class SearchSettings(Settings):
+    trials: int = Field(default=400, ge=1)
+    sampler: Literal["nsga2", "random", "exhaustive"] = "nsga2"
+    seed: int = Field(default=0, ge=0)
+    population: int = Field(default=50, ge=2)
+    batch: int = Field(default=8, ge=1)
+    lag: int = Field(default=2, ge=1)  # batch k learns from the batches up to k - lag

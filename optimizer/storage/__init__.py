@@ -1,0 +1,1 @@
+"""A plain Optuna study in SQLite, with compact tables of our own beside Optuna's."""

@@ -1,0 +1,47 @@
+"""One evaluated design."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from search_spaces.design import Design
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a worker makes of a design. One that failed has a reason, and no figures."""
+
+    figures: dict[str, float] = field(default_factory=dict)
+    stages: tuple[str, ...] = ()
+    workload: str = ""  # as JSON, which only repricing reads
+    failure: str | None = None
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`figures` are the search's. `test` has the scores on the locked groups, for front designs."""
+
+    number: int
+    design: Design
+    figures: Mapping[str, float]
+    stages: tuple[str, ...] = ()
+    failure: str | None = None
+    landmark: str | None = None
+    test: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def summary(self) -> str:
+        return "; ".join(self.stages)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the trial as `front --json` prints it."""
+        design = {k: list(v) if isinstance(v, tuple) else v for k, v in self.design.items()}
+        return {
+            "trial": self.number,
+            **self.figures,
+            **{f"test_{name}": score for name, score in self.test.items()},
+            **({"landmark": self.landmark} if self.landmark else {}),
+            "summary": self.summary,
+            "design": design,
+        }

@@ -1,0 +1,1 @@
+"""Workers only evaluate. The coordinator owns the sampler and the database."""

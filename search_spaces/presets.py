@@ -1,0 +1,37 @@
+"""What a study searches where its file is silent. Rates and resolutions come from the profile."""
+
+WINDOWS_S = (0.5, 1.0, 2.0, 3.0, 4.0, 6.0)
+PERIODS_S = (0.5, 1.0, 2.0, 3.0, 4.0, 8.0, 16.0)
+CLIP_PERIOD_S = 1.0
+
+FEATURES = (
+    "mean",
+    "std",
+    "variance",
+    "minimum",
+    "maximum",
+    "rms",
+    "energy",
+    "median",
+    "percentiles",
+    "iqr",
+    "mad",
+    "skewness",
+    "kurtosis",
+    "zero_crossings",
+    "mean_crossings",
+    "mean_of_maxima",
+    "mean_of_minima",
+    "correlation",
+    "centroid",
+    "bandwidth",
+    "rolloff",
+    "band_energies",
+)
+
+# Names that stand for several features, chosen together.
+FEATURE_SETS = {
+    "percentiles": ("percentile_20", "percentile_40", "percentile_60", "percentile_80"),
+}
+
+CLASSIFIERS = ("nearest_centre", "naive_bayes", "lda", "tree", "knn", "forest")

@@ -1,0 +1,118 @@
+"""A space of designs, and its coding as rows of genes."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from search_spaces.design import Design, Value
+from search_spaces.dimensions import Dimension, Genes, Subset, When
+
+
+@dataclass(frozen=True)
+class Space:
+    """Dimensions in order; a condition may only name an earlier one.
+
+    Every row of genes has a value for every dimension, so that children inherit even what does
+    not apply to their parents. Many rows therefore mean one design.
+    """
+
+    dimensions: tuple[Dimension, ...]
+
+    def __post_init__(self) -> None:
+        earlier: set[str] = set()
+        for dimension in self.dimensions:
+            if dimension.name in earlier or dimension.size == 0:
+                raise ValueError(f"dimension {dimension.name!r} is repeated or empty")
+            if unknown := {condition.dimension for condition in dimension.when} - earlier:
+                raise ValueError(f"{dimension.name!r} depends on {unknown}, which must come first")
+            earlier.add(dimension.name)
+
+    @cached_property
+    def alleles(self) -> Genes:
+        """How many values each gene has."""
+        return np.array([n for d in self.dimensions for n in d.alleles], dtype=np.int16)
+
+    @cached_property
+    def loci(self) -> dict[str, tuple[Dimension, slice]]:
+        """Each dimension with the place of its genes, by name."""
+        loci, start = {}, 0
+        for dimension in self.dimensions:
+            loci[dimension.name] = dimension, slice(start, start + len(dimension.alleles))
+            start += len(dimension.alleles)
+        return loci
+
+    @cached_property
+    def size(self) -> int:
+        """The number of distinct designs."""
+        # Partial designs are told apart only by the conditions still to come that they meet.
+        ways: Counter[frozenset[When]] = Counter({frozenset(): 1})
+        for index, dimension in enumerate(self.dimensions):
+            later = {c for d in self.dimensions[index + 1 :] for c in d.when}
+            asked = [c for c in later if c.dimension == dimension.name]
+            outcomes: Counter[frozenset[When]] = Counter({frozenset(): dimension.size})
+            if asked:
+                outcomes = Counter(
+                    frozenset(c for c in asked if c.holds(value)) for value in dimension.options()
+                )
+            before, ways = ways, Counter()
+            for met, count in before.items():
+                applies = met.issuperset(dimension.when)
+                for gained, options in outcomes.items() if applies else [(met, 1)]:
+                    ways[(met | gained) & later] += count * options
+        return sum(ways.values())
+
+    def random(self, rng: np.random.Generator, count: int) -> Genes:
+        return rng.integers(self.alleles, size=(count, len(self.alleles)), dtype=np.int16)
+
+    def canonical(self, rows: Genes) -> Genes:
+        """Return rows that are equal exactly where they mean the same design."""
+        rows = rows.copy()
+        applies: dict[str, NDArray[np.bool_]] = {}
+        for name, (dimension, locus) in self.loci.items():
+            applies[name] = np.ones(len(rows), dtype=bool)
+            for condition in dimension.when:
+                parent, parent_locus = self.loci[condition.dimension]
+                met = parent.meets(condition, rows[:, parent_locus])
+                applies[name] &= applies[parent.name] & met
+            if isinstance(dimension, Subset) and dimension.alleles:
+                rows[~rows[:, locus].any(axis=1), locus.start] = 1
+            rows[~applies[name], locus] = 0
+        return rows
+
+    def decode(self, row: Genes) -> Design:
+        genes: list[int] = row.tolist()
+        values: dict[str, Value] = {}
+        for name, (dimension, locus) in self.loci.items():
+            if _applies(dimension, values):
+                values[name] = dimension.decode(genes[locus])
+        return Design(values)
+
+    def encode(self, design: Design) -> Genes:
+        """Return the canonical genes of a design of this space."""
+        row = np.zeros(len(self.alleles), dtype=np.int16)
+        for name, value in design.items():
+            dimension, locus = self.loci[name]
+            row[locus] = dimension.encode(value)
+        return row
+
+    def designs(self) -> Iterator[Design]:
+        """Yield every design once, the last dimension changing fastest."""
+
+        def complete(values: dict[str, Value], index: int) -> Iterator[Design]:
+            if index == len(self.dimensions):
+                yield Design(values)
+            elif _applies(dimension := self.dimensions[index], values):
+                for option in dimension.options():
+                    yield from complete(values | {dimension.name: option}, index + 1)
+            else:
+                yield from complete(values, index + 1)
+
+        return complete({}, 0)
+
+
+def _applies(dimension: Dimension, values: Mapping[str, Value]) -> bool:
+    return all(condition.holds(values.get(condition.dimension)) for condition in dimension.when)

@@ -1,0 +1,28 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from optimizer import run_study
+from tests.synthetic import SMALL_SPACE, activities, write_csv_files
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def recordings(tmp_path_factory):
+    """A folder of synthetic CSV files, laid out as `{subject}/*.csv`. Don't change it."""
+    return write_csv_files(activities(), tmp_path_factory.mktemp("recordings"))
+
+
+@pytest.fixture(scope="session")
+def finished(recordings, tmp_path_factory):
+    """A study of 80 trials on `recordings`. Copy it before changing it."""
+    study = {"data": {"pattern": "{subject}/*.csv"}, "space": SMALL_SPACE}
+    return run_study(study, data=recordings, out=tmp_path_factory.mktemp("run"), trials=80, jobs=1)

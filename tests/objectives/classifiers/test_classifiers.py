@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pydantic import TypeAdapter
+from sklearn.datasets import make_classification
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.metrics import f1_score
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.tree import DecisionTreeClassifier
+
+from objectives.classifiers.binning import BINS, cut_into_bins
+from objectives.classifiers.registry import CLASSIFIERS, AnyClassifier
+from objectives.classifiers.training import Examples, Training
+
+
+def problem(seed, rows=1200):
+    table, labels = make_classification(
+        2 * rows,
+        8,
+        n_informative=6,
+        n_redundant=0,
+        n_classes=4,
+        weights=[0.4, 0.3, 0.2],
+        random_state=seed,
+    )
+    table = (table * np.logspace(-1, 3, 8) + 50).astype(np.float32)
+    return table[:rows], labels[:rows], table[rows:], labels[rows:]
+
+
+def fitted(name, table, labels, classes=4, **sizes):
+    presets = {key: values[0] for key, values in CLASSIFIERS[name].sizes.items()}
+    return CLASSIFIERS[name].fit(Training.of(table.T, labels, classes), presets | sizes)
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes", "oracle"),
+    [
+        ("naive_bayes", {}, GaussianNB(var_smoothing=0)),
+        ("lda", {}, LinearDiscriminantAnalysis()),
+        ("knn", {"knn_neighbours": 5, "knn_instances": 9999}, KNeighborsClassifier(5)),
+    ],
+)
+def test_probabilities_agree_with_scikit_learn(name, sizes, oracle):
+    train, labels, test, _ = problem(0)
+    expected = make_pipeline(StandardScaler(), oracle).fit(train, labels).predict_proba(test)
+    ours = fitted(name, train, labels, **sizes).confidences(test.T)
+    np.testing.assert_allclose(ours.T, expected, atol=2e-3)
+
+
+def test_nearest_centre_agrees_with_scikit_learn():
+    train, labels, test, _ = problem(1)
+    expected = make_pipeline(StandardScaler(), NearestCentroid()).fit(train, labels).predict(test)
+    assert (fitted("nearest_centre", train, labels).confidences(test.T).argmax(0) == expected).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes", "oracle"),
+    [
+        ("tree", {"tree_depth": 4}, DecisionTreeClassifier(max_depth=4)),
+        ("tree", {"tree_depth": 8}, DecisionTreeClassifier(max_depth=8)),
+        (
+            "forest",
+            {"forest_trees": 16, "forest_depth": 8},
+            RandomForestClassifier(16, max_depth=8),
+        ),
+    ],
+)
+def test_trees_score_within_a_hundredth_of_scikit_learn(name, sizes, oracle):
+    gaps = []
+    for seed in range(10):
+        train, labels, test, truth = problem(seed)
+        theirs = (
+            oracle.set_params(criterion="entropy", random_state=0).fit(train, labels).predict(test)
+        )
+        ours = fitted(name, train, labels, **sizes).confidences(test.T).argmax(axis=0)
+        gaps.append(np.subtract(*(f1_score(truth, p, average="macro") for p in (ours, theirs))))
+    assert abs(np.mean(gaps)) < 0.01
+
+
+def test_a_tree_equals_scikit_learns_where_bins_lose_nothing():
+    train, labels, _, _ = problem(2)
+    train = np.rint(StandardScaler().fit_transform(train) * 5).astype(np.float32)
+    oracle = DecisionTreeClassifier(criterion="entropy", max_depth=4).fit(train, labels)
+    ours = fitted("tree", train, labels, tree_depth=4).confidences(train.T)
+    np.testing.assert_allclose(ours.T, oracle.predict_proba(train), atol=0.006)
+
+
+@pytest.mark.parametrize("name", CLASSIFIERS)
+@pytest.mark.parametrize("kind", ["constant", "two rows", "repeated", "huge", "ordinary"])
+def test_contract(name, kind):
+    table, labels, _, _ = problem(3, rows=100)
+    table, labels = {
+        "constant": (np.full_like(table, 7.3), labels),
+        "two rows": (table[:2], np.array([0, 3])),
+        "repeated": (table[:, [0, 0, 1, 1]], labels),
+        "huge": (table * 1e10, labels),
+        "ordinary": (table, labels),
+    }[kind]
+    model = fitted(name, table, labels, classes=5)
+    confidences = model.confidences(table.T)
+    np.testing.assert_allclose(confidences.sum(axis=0), 1)
+    assert set(confidences.argmax(axis=0)) <= set(labels)
+    assert model.confidences(table[:0].T).shape == (5, 0)
+
+    stored = TypeAdapter(AnyClassifier).validate_json(model.model_dump_json())
+    np.testing.assert_array_equal(stored.confidences(table.T), confidences)
+    least = model.least(table.shape[1], 5, {key: each[0] for key, each in model.sizes.items()})
+    for operation in least.ops.__slots__:
+        assert getattr(least.ops, operation) <= getattr(model.demand().ops, operation)
+    assert least.flash_bytes <= model.demand().flash_bytes
+    assert least.ram_bytes <= model.demand().ram_bytes
+
+
+def test_knn_keeps_its_limit_and_every_class():
+    train, labels, _, _ = problem(4)
+    assert np.bincount(fitted("knn", train, labels, knn_instances=32).labels).tolist() == [8] * 4
+
+
+@given(st.integers(0, 999))
+def test_sums_by_part_equal_those_of_the_training_rows(seed):
+    rng = np.random.default_rng(seed)
+    parts, labels = np.divmod(np.sort(rng.integers(12, size=150)), 3)
+    columns = (rng.normal(size=(4, 150)) + 1000 * parts).astype(np.float32)
+    training = Examples(columns, labels, parts, 3).training((0, 2, 3))
+    by_class = [columns[:, (parts != 1) & (labels == c)].astype(float) for c in range(3)]
+    np.testing.assert_allclose(training.moments.means, [rows.mean(axis=1) for rows in by_class])
+    np.testing.assert_allclose(training.moments.variances, [r.var(axis=1) for r in by_class], 1e-6)
+    np.testing.assert_allclose(
+        training.within, sum(np.cov(r, ddof=0) * r.shape[1] for r in by_class), 1e-6
+    )
+
+
+@given(st.lists(st.floats(-1e6, 1e6, width=32), min_size=1, max_size=400))
+def test_codes_count_the_edges_below(values):
+    values = np.array(values, dtype=np.float32)
+    bins = cut_into_bins(values)
+    assert bins.codes.tolist() == np.searchsorted(bins.edges, values).tolist()
+    if len(set(values)) <= BINS:
+        assert len(set(bins.codes)) == len(set(values))

@@ -1,0 +1,49 @@
+import json
+
+import pytest
+
+from objectives import UserError
+from objectives.classifiers.registry import CLASSIFIERS
+from objectives.tasks.classification.chain import Chain
+from optimizer import load_export, run_study
+from tests.synthetic import activities, planned
+
+
+@pytest.mark.parametrize("classifier", CLASSIFIERS)
+def test_an_export_decides_as_the_fitted_design_does_on_the_studys_own_windows(
+    tmp_path, classifier
+):
+    dataset = activities()
+    space = {"classifier": classifier, "sensors": "acc+gyro", "window_s": 2, "period_s": 3}
+    study = run_study({"space": space}, data=dataset, out=tmp_path, trials=1, jobs=1)
+    study.export(tmp_path / "export")
+    task, design = planned(dataset, space=space)[1], study.pick().design
+
+    bench = task.ground.whole()
+    table = bench.table(Chain.of(design, task.ground).branches, bench.layout(2, 3))
+    grid = table.layout.grid
+    expected = task.fit(design).model.confidences(table.columns[:, grid.decides]).argmax(axis=0)
+    decisions = load_export(tmp_path / "export").predict(dataset)
+    assert [d.label for d in decisions] == [dataset.classes[index] for index in expected]
+    assert [d.time_s for d in decisions] == (grid.end_us[grid.decides] / 1e6).tolist()
+    assert len(set(expected)) > 1
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "damaged"),
+        (
+            lambda text: text.replace('"period_s": 1.0', '"period_s": 2').replace('"run"', '"r"'),
+            "damaged",
+        ),
+        (lambda text: json.dumps(json.loads(text) | {"format": 99}), "Upgrade"),
+        (lambda text: "[]", "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_export_is_refused(finished, tmp_path, damage, message):
+    finished.export(tmp_path)
+    path = tmp_path / "design.json"
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(UserError, match=message):
+        load_export(path)
