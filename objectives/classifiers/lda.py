@@ -24,8 +24,7 @@ class Lda(Classifier):
     def fit(cls, training: Training, sizes: Sizes) -> Self:
         moments = training.moments
         seen, deviation = moments.counts > 0, moments.deviation
-        freedom = max(1, moments.counts.sum() - seen.sum())
-        covariance = training.within / freedom / np.outer(deviation, deviation)
+        covariance = training.within / moments.counts.sum() / np.outer(deviation, deviation)
         centre = moments.mean.astype(np.float32)
         means = (moments.means - centre) / deviation * seen[:, None]
         weights = np.linalg.solve(covariance + RIDGE * np.eye(len(centre)), means.T).T

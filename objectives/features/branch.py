@@ -9,7 +9,8 @@ import numpy as np
 
 from objectives.features.base import Frames, Shape, steps_of
 from objectives.features.registry import FEATURES
-from objectives.power.demand import Demand, Ops
+from objectives.power.demand import Demand
+from objectives.power.streaming import buffering
 from objectives.recordings.acquisition import MAGNITUDE, Input
 from objectives.recordings.windows import cut_windows, window_samples
 from objectives.records import Array
@@ -48,11 +49,8 @@ class Branch:
     def demand(self) -> Demand:
         """The work for one window, with the buffer of 16-bit samples and the results."""
         width, work = _work(self.features, len(self.channels), self.shape)
-        samples, axes = self.shape.samples, len(self.input.axes)
-        copying = Ops(move=3, branch=1) * (samples * len(self.channels))
-        if MAGNITUDE in self.channels:
-            copying += Ops(move=axes, add=axes, multiply=axes, root=1) * samples
-        return work + Demand(copying, 2 * samples * axes + 4 * samples + 4 * width, 200)
+        sizes = self.shape.samples, len(self.input.axes), len(self.channels)
+        return work + buffering(*sizes, MAGNITUDE in self.channels, width)
 
     def compute(
         self, blocks: Iterable[Block], counts_of: Callable[[str], Array], ends: Array
@@ -62,7 +60,9 @@ class Branch:
             block: np.empty((FEATURES[block[0]].width(self.shape), len(ends)), dtype=np.float32)
             for block in blocks
         }
-        counts = {channel: counts_of(channel) for _, channels in results for channel in channels}
+        counts = {
+            c: counts_of(c) for c in {channel for _, channels in results for channel in channels}
+        }
         step = max(1, _CHUNK_SAMPLES // self.shape.samples)
         for start in range(0, len(ends), step):
             rows = slice(start, start + step)

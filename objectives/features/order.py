@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from objectives.compiled import compiled
 from objectives.features.base import TURN, Feature, Frames, Shape, Step, each_sample, once
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array
@@ -29,11 +30,23 @@ def _percentile_feature(name: str, percent: int) -> Feature:
     return Feature(name, lambda f: _percentile(f, percent), once(_LOOK_UP, 32), (SORTED,))
 
 
+@compiled
+def _extremes(samples: Array, sign: int) -> Array:
+    """Counts are whole, and whole numbers can be compared with vector instructions."""
+    result = np.empty(len(samples))
+    for row in range(len(samples)):
+        low = high = np.int32(samples[row, 0])
+        for i in range(samples.shape[1]):
+            low, high = min(low, np.int32(samples[row, i])), max(high, np.int32(samples[row, i]))
+        result[row] = high if sign > 0 else low
+    return result
+
+
 _SCAN = each_sample(Ops(branch=1), Ops(), 40)
 
 FEATURES = (
-    Feature("minimum", lambda f: f.samples.min(axis=1), _SCAN),
-    Feature("maximum", lambda f: f.samples.max(axis=1), _SCAN),
+    Feature("minimum", lambda f: _extremes(f.samples, -1), _SCAN),
+    Feature("maximum", lambda f: _extremes(f.samples, 1), _SCAN),
     _percentile_feature("median", 50),
     *(_percentile_feature(f"percentile_{percent}", percent) for percent in (20, 40, 60, 80)),
     Feature(

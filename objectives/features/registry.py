@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from objectives.features import correlation, crossings, moments, order, peaks, spectrum
+from objectives.features import correlation, crossings, ecg, moments, order, peaks, spectrum
 from objectives.features.base import Feature
 from search_spaces.presets import FEATURE_SETS
 
 FEATURES: dict[str, Feature] = {
     feature.name: feature
-    for family in (moments, order, crossings, peaks, correlation, spectrum)
+    for family in (moments, order, crossings, peaks, correlation, spectrum, ecg)
     for feature in family.FEATURES
 }
 

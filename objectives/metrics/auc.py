@@ -14,8 +14,8 @@ def pairwise_auc(labels: Array, confidences: Array, weights: Array) -> Array:
     classes = len(confidences)
     totals = np.bincount(labels, weights, classes)
     wins = [
-        _wins(np.argsort(scores), scores, labels, weights, own, classes)
-        for own, scores in enumerate(np.ascontiguousarray(confidences))
+        _wins(rising_order(scores), scores, labels, weights, own, classes)
+        for own, scores in enumerate(np.ascontiguousarray(confidences, dtype=np.float64))
     ]
     pairs = np.outer(totals, totals) * (1 - np.eye(classes))
     return np.asarray(np.divide(wins, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0))
@@ -25,6 +25,46 @@ def one_vs_one_auc(labels: Array, confidences: Array, weights: Array) -> float:
     """Hand and Till's mean over pairs of classes, which class skew does not move."""
     areas = pairwise_auc(labels, confidences, weights)
     return 0.5 if np.isnan(areas).all() else float(np.nanmean(areas))
+
+
+def rising_order(scores: Array) -> Array:
+    """Like `np.argsort` on float64, but several times faster.
+
+    Each row's number replaces the last bits of its score, so a plain sort carries it along.
+    """
+    keys, mask = scores.view(np.int64), (1 << len(scores).bit_length()) - 1
+    packed = _packed(keys, mask)
+    packed.sort()
+    order, unsure = _unpacked(packed, scores, mask)
+    # Scores that differ only in their last bits may be out of order, and only among themselves.
+    order[unsure] = order[unsure][np.argsort(scores[order[unsure]])]
+    return order
+
+
+@compiled
+def _packed(keys: Array, mask: int) -> Array:
+    packed = np.empty_like(keys)
+    for row in range(len(keys)):
+        key = keys[row] ^ ((keys[row] >> 63) & 0x7FFFFFFFFFFFFFFF)  # negative floats run backwards
+        packed[row] = (key & ~mask) | row
+    return packed
+
+
+@compiled
+def _unpacked(packed: Array, scores: Array, mask: int) -> tuple[Array, Array]:
+    order = np.empty_like(packed)
+    unsure = np.empty_like(packed)
+    start, count, mixed = 0, 0, False
+    for i in range(len(packed) + 1):
+        if i == len(packed) or packed[i] & ~mask != packed[start] & ~mask:
+            for place in range(start, i if mixed else start):
+                unsure[count] = place
+                count += 1
+            start, mixed = i, False
+        if i < len(packed):
+            order[i] = packed[i] & mask
+            mixed |= scores[order[i]] != scores[order[start]]
+    return order, unsure[:count]
 
 
 @compiled

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pydantic import TypeAdapter
+
 from objectives.power.demand import NO_OPS, Demand, Ops
 
 
@@ -32,3 +34,6 @@ class Workload:
     message_bits: float = 8
     messages: float = 1  # in a period
     peak: Ops = NO_OPS
+
+
+WORKLOAD_JSON = TypeAdapter(Workload)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from objectives.compiled import compiled
 from objectives.records import Array
 
 
@@ -59,5 +60,16 @@ def cut_windows(counts: Array, ends: Array, samples: int) -> Array:
     """Return the `samples` counts before each end, as float32 of shape (windows, samples)."""
     if not len(ends):
         return np.empty((0, samples), dtype=np.float32)
-    windows = np.lib.stride_tricks.sliding_window_view(counts, samples)
-    return np.asarray(windows[ends - samples], dtype=np.float32)
+    if ends.min() < samples or ends.max() > len(counts):
+        raise IndexError("a window lies outside its recording")
+    return _cut(np.ascontiguousarray(counts), ends, samples)
+
+
+@compiled
+def _cut(counts: Array, ends: Array, samples: int) -> Array:
+    windows = np.empty((len(ends), samples), dtype=np.float32)
+    for row in range(len(ends)):
+        window = counts[ends[row] - samples : ends[row]]
+        for i in range(samples):
+            windows[row, i] = window[i]
+    return windows

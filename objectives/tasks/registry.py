@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 
 TASKS = {
     "classification": "objectives.tasks.classification.task:Classification",
+    "transitions": "objectives.tasks.transitions.task:Transitions",
+    "spotting": "objectives.tasks.spotting.task:Spotting",
+    "cascade": "objectives.tasks.cascade.task:Cascade",
+    "allocation": "objectives.tasks.allocation.task:Allocation",
 }
 
 

@@ -1,12 +1,11 @@
 """The two things that a worker does with a design."""
 
-import json
 import math
 import time
-from dataclasses import asdict
 
 from objectives.errors import Infeasible
 from objectives.metrics.sheet import Detail
+from objectives.power.workload import WORKLOAD_JSON
 from objectives.tasks.base import Task
 from optimizer.trial import Outcome
 from search_spaces.design import Design
@@ -20,7 +19,7 @@ def evaluate(task: Task, design: Design) -> Outcome:
         figures = evaluation.scores | task.price(evaluation.workload)
         if broken := [name for name, value in figures.items() if not math.isfinite(value)]:
             raise ArithmeticError(f"{broken[0]} is not finite")
-        workload = json.dumps(asdict(evaluation.workload), separators=(",", ":"))
+        workload = WORKLOAD_JSON.dump_json(evaluation.workload).decode()
         return Outcome(figures, task.describe(design), workload, None, time.perf_counter() - began)
     except Exception as error:
         kind = "infeasible" if isinstance(error, Infeasible) else type(error).__name__

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 from threadpoolctl import threadpool_limits
 
 from objectives.tasks.base import Task
@@ -58,6 +58,8 @@ _task: Task
 def _start(shared: Shared) -> None:
     global _task
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the coordinator decides when to stop
+    # Loky would take the growing cache for a leak, and replace the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
     _task = shared.load()
 
 

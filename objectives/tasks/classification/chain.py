@@ -8,14 +8,12 @@ from objectives.classifiers.registry import CLASSIFIERS
 from objectives.errors import Infeasible
 from objectives.features.branch import Branch
 from objectives.features.registry import expand
-from objectives.power.demand import Demand, Ops
+from objectives.power.demand import Demand
+from objectives.power.streaming import STREAMING
 from objectives.power.workload import Workload
 from objectives.tasks.ground import Ground
 from objectives.tasks.sensing import describe_input, inputs_of, sampling_of
 from search_spaces.design import Design
-
-# The state and the code that take samples in and hand decisions out.
-_STREAMING = Demand(Ops(move=20, branch=10), ram_bytes=160, flash_bytes=300)
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class Chain:
             for branch in self.branches
             for use in sampling_of(ground, branch.input, branch.window_s, 1 / self.period_s)
         )
-        features = sum((branch.demand() for branch in self.branches), _STREAMING)
+        features = sum((branch.demand() for branch in self.branches), STREAMING)
         return Workload(
             self.period_s, self.window_s + self.period_s, sampling, features, classifier
         )

@@ -49,7 +49,7 @@ def test_probabilities_agree_with_scikit_learn(name, sizes, oracle):
     train, labels, test, _ = problem(0)
     expected = make_pipeline(StandardScaler(), oracle).fit(train, labels).predict_proba(test)
     ours = fitted(name, train, labels, **sizes).confidences(test.T)
-    np.testing.assert_allclose(ours.T, expected, atol=2e-3)
+    np.testing.assert_allclose(ours.T, expected, atol=2e-4)
 
 
 def test_nearest_centre_agrees_with_scikit_learn():

@@ -1,0 +1,5 @@
+"""Features of an electrocardiogram."""
+
+from objectives.features.base import Feature
+
+FEATURES: tuple[Feature, ...] = ()
