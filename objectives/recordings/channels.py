@@ -12,7 +12,9 @@ from objectives.recordings.settings import SensorSettings
 from objectives.records import Array
 
 _KINDS = {"acc": "accelerometer", "gyr": "gyroscope", "mic": "microphone", "ecg": "ecg"}
+_KINDS |= {"ppg": "ppg", "mag": "magnetometer"}
 _FACTORS = {
+    "ecg": {"uV": 1e-3},
     "accelerometer": {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665},
     "gyroscope": {"deg/s": 1.0, "rad/s": 180 / math.pi},
 }

@@ -11,7 +11,7 @@ import polars as pl
 
 from objectives.errors import UserError, unknown
 from objectives.recordings.channels import to_signals, to_spans
-from objectives.recordings.dataset import Dataset, Recording, Sensor
+from objectives.recordings.dataset import Dataset, Recording, Sensor, Span
 from objectives.recordings.files import Files, compile_pattern, open_files
 from objectives.recordings.hapt import hapt_root, read_hapt
 from objectives.recordings.settings import DataSettings
@@ -28,6 +28,13 @@ def read(path: Path, settings: DataSettings) -> Dataset:
     with open_files(path) as files:
         root = hapt_root(files)
         dataset = _read_tables(path, files, settings) if root is None else read_hapt(files, root)
+    renamed = tuple(
+        replace(
+            r, spans=tuple(replace(s, label=settings.rename.get(s.label, s.label)) for s in r.spans)
+        )
+        for r in dataset.recordings
+    )
+    dataset = replace(dataset, recordings=renamed)
     for label in settings.ignore:
         if label not in dataset.classes:
             raise UserError(f"data.ignore: {unknown('class', label, dataset.classes)}")
@@ -47,11 +54,18 @@ def _read_tables(path: Path, files: Files, settings: DataSettings) -> Dataset:
     pattern = compile_pattern(settings.pattern or ".")
     recordings = []
     sensors: dict[str, Sensor] = {}
+    clips = {}
+    if settings.labels:
+        rows = pl.read_csv(files[settings.labels](), infer_schema=False).to_dicts()
+        clips = {row["file"]: row for row in rows}
     for name, content in files.items():
         match = pattern.fullmatch(name)
-        if match if settings.pattern else name.lower().endswith(".csv"):
-            fields = match.groupdict() if match else {}
-            found, recording = _read_table(name, content(), fields, settings)
+        if name == settings.labels:
+            continue
+        if match if settings.pattern else name.lower().endswith((".csv", ".flac", ".edf")):
+            fields = (match.groupdict() if match else {}) | clips.get(name, {})
+            reader = _read_binary if name.endswith((".flac", ".edf")) else _read_table
+            found, recording = reader(name, content(), fields, settings)
             sensors |= {sensor.name: sensor for sensor in found}
             recordings.append(recording)
     if not recordings:
@@ -59,6 +73,32 @@ def _read_tables(path: Path, files: Files, settings: DataSettings) -> Dataset:
         seen = ", ".join(list(files)[:3]) or "nothing"
         raise UserError(f"{path}: no file {wanted}; it holds {seen}. Check the path and pattern.")
     return Dataset(tuple(sensors.values()), tuple(recordings))
+
+
+def _read_binary(
+    name: str, content: bytes, fields: Mapping[str, str], settings: DataSettings
+) -> tuple[tuple[Sensor, ...], Recording]:
+    if name.endswith(".flac"):
+        import soundfile
+
+        samples, rate_hz = soundfile.read(io.BytesIO(content), always_2d=True)
+        names = ["mic"]
+    else:
+        import edfio
+
+        channels = [s for s in edfio.read_edf(content).signals if s.physical_dimension != "s"]
+        labels = [s.label for s in channels]
+        names = [
+            label + "xyz"[labels[:i].count(label)] if labels.count(label) > 1 else label
+            for i, label in enumerate(labels)
+        ]
+        names = [f"{n[:-1].rstrip('_')}_{n[-1]}" if n not in labels else n for n in names]
+        end = min(np.flatnonzero(s.digital != -32768)[-1] + 1 for s in channels)
+        samples = np.column_stack([s.data[:end] for s in channels])
+        rate_hz = channels[0].sampling_frequency
+    sensors, signals = to_signals(names, samples, float(rate_hz), settings.sensors)
+    spans = (Span(0, len(samples) / rate_hz, fields["label"]),) if "label" in fields else ()
+    return sensors, Recording(name, signals, spans, fields.get("subject"), fields.get("source"))
 
 
 def _read_table(

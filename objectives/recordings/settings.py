@@ -16,5 +16,7 @@ class DataSettings(Settings):
     pattern: str | None = None
     rate_hz: Positive | None = None
     clips: bool = False
+    labels: str | None = None
+    rename: dict[str, str] = Field(default_factory=dict)
     ignore: tuple[str, ...] = ()
     sensors: dict[str, SensorSettings] = Field(default_factory=dict)
