@@ -8,6 +8,7 @@ from typing import ClassVar
 from objectives.figures import RECOGNITION, Figure
 from objectives.metrics.sheet import Detail
 from objectives.power.node import cost_figures, price
+from objectives.power.profile import Chip
 from objectives.power.workload import Workload
 from objectives.records import Settings
 from objectives.tasks.ground import Ground
@@ -53,6 +54,11 @@ class Task(ABC):
 
     def price(self, workload: Workload) -> dict[str, float]:
         return price(workload, self.ground.profile, self.ground.sensor_names)
+
+    @classmethod
+    def signal_settings(cls, chip: Chip) -> Mapping[str, object]:
+        """What of a chip shapes the scores. Trials can be repriced where none of it differs."""
+        return {"range": chip.range, "filtered": chip.filtered}
 
     @abstractmethod
     def space(self, table: SpaceTable) -> Space:
