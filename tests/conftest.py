@@ -1,9 +1,12 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from optimizer import run_study
 from tests.synthetic import SMALL_SPACE, activities, write_csv_files
 
+os.environ["WATTFRONT_CACHE"] = "off"  # keeps parsed recordings out of the user's cache
 settings.register_profile(
     "seeded",
     derandomize=True,
