@@ -68,19 +68,42 @@ class Space:
     def random(self, rng: np.random.Generator, count: int) -> Genes:
         return rng.integers(self.alleles, size=(count, len(self.alleles)), dtype=np.int16)
 
+    def varied(self, rng: np.random.Generator, count: int) -> Genes:
+        """Like `random`, whose subsets hold about half of their items, but of every size.
+
+        A subset is about as likely to hold 1 to 3 items as 4 to 15.
+        """
+        rows = self.random(rng, count)
+        for dimension, locus in self.loci.values():
+            if isinstance(dimension, Subset) and (items := len(dimension.alleles)):
+                sizes = np.floor((items + 1) ** rng.random((count, 1)))
+                rows[:, locus] = rng.random((count, items)).argsort(axis=1) < sizes
+        return rows
+
+    def applies(self, rows: Genes) -> dict[str, NDArray[np.bool_]]:
+        """Return for each dimension the rows that it applies to."""
+        rows = self._with_no_empty_subset(rows)
+        applies: dict[str, NDArray[np.bool_]] = {}
+        for dimension in self.dimensions:
+            applies[dimension.name] = np.ones(len(rows), dtype=bool)
+            for condition in dimension.when:
+                parent, locus = self.loci[condition.dimension]
+                met = parent.meets(condition, rows[:, locus])
+                applies[dimension.name] &= applies[parent.name] & met
+        return applies
+
     def canonical(self, rows: Genes) -> Genes:
         """Return rows that are equal exactly where they mean the same design."""
+        rows = self._with_no_empty_subset(rows)
+        for name, applies in self.applies(rows).items():
+            rows[~applies, self.loci[name][1]] = 0
+        return rows
+
+    def _with_no_empty_subset(self, rows: Genes) -> Genes:
         rows = rows.copy()
-        applies: dict[str, NDArray[np.bool_]] = {}
-        for name, (dimension, locus) in self.loci.items():
-            applies[name] = np.ones(len(rows), dtype=bool)
-            for condition in dimension.when:
-                parent, parent_locus = self.loci[condition.dimension]
-                met = parent.meets(condition, rows[:, parent_locus])
-                applies[name] &= applies[parent.name] & met
+        for dimension, locus in self.loci.values():
             if isinstance(dimension, Subset) and dimension.alleles:
-                rows[~rows[:, locus].any(axis=1), locus.start] = 1
-            rows[~applies[name], locus] = 0
+                rows[:, locus.start] |= ~rows[:, locus].any(axis=1)
         return rows
 
     def decode(self, row: Genes) -> Design:

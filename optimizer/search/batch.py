@@ -15,10 +15,16 @@ _SMALL_SPACE = 100_000  # designs; few enough to go through before giving up
 
 
 class Batch:
-    """`seen` has the canonical genes of every design proposed so far, and grows with the batch."""
+    """`seen` has the canonical genes of every design proposed so far, and grows with the batch.
 
-    def __init__(self, problem: Problem, seen: set[bytes], size: int) -> None:
+    `under_way` has the genes of those whose results this batch may not learn from yet.
+    """
+
+    def __init__(
+        self, problem: Problem, seen: set[bytes], size: int, under_way: Iterable[Genes] = ()
+    ) -> None:
         self.problem, self.seen, self.size = problem, seen, size
+        self.under_way = list(under_way)
         self.members: list[tuple[Genes, Design]] = []
         self.nearest: tuple[float, Design] | None = None  # of those refused, with its excess
 
@@ -26,11 +32,16 @@ class Batch:
     def free(self) -> int:
         return self.size - len(self.members)
 
-    def offer(self, rows: Genes) -> None:
+    def unseen(self, rows: Genes) -> Genes:
+        """Return one row for each design among these that was never proposed."""
+        keys = (row.tobytes() for row in self.problem.space.canonical(rows))
+        return rows[list({key: i for i, key in enumerate(keys) if key not in self.seen}.values())]
+
+    def offer(self, rows: Genes, keep_free: int = 0) -> None:
         """Take those of these rows that qualify, in order, while there is room."""
         space = self.problem.space
         for row, canonical in zip(rows, space.canonical(rows), strict=True):
-            if self.free and canonical.tobytes() not in self.seen:
+            if self.free > keep_free and canonical.tobytes() not in self.seen:
                 self._consider(row, canonical, space.decode(row))
 
     def offer_designs(self, designs: Iterable[Design]) -> None:

@@ -1,17 +1,26 @@
 """Draw each batch from the seed, its number and the earlier batches alone."""
 
+from collections import deque
+
 import numpy as np
 
 from objectives.errors import UserError
 from optimizer.search.batch import Batch
+from optimizer.search.history import History
 from optimizer.search.nsga2 import Nsga2
-from optimizer.search.problem import History, Problem
+from optimizer.search.problem import Problem
 from optimizer.search.sampler import Exhaustive, Sampler
+from optimizer.search.screened import Screened
 from optimizer.search.settings import SearchSettings
 from search_spaces.design import Design
 from search_spaces.dimensions import Genes
 
-SAMPLERS: dict[str, type[Sampler]] = {"nsga2": Nsga2, "random": Sampler, "exhaustive": Exhaustive}
+SAMPLERS: dict[str, type[Sampler]] = {
+    "screened": Screened,
+    "nsga2": Nsga2,
+    "random": Sampler,
+    "exhaustive": Exhaustive,
+}
 
 
 class Proposer:
@@ -19,18 +28,20 @@ class Proposer:
 
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         self.problem, self.settings = problem, settings
-        self.history = History(problem)
+        self.history = History(problem.goals, len(problem.space.alleles))
         self._sampler = SAMPLERS[settings.sampler](problem, settings)
         self._seen: set[bytes] = set()
+        self._under_way: deque[Genes] = deque(maxlen=(settings.lag - 1) * settings.batch)
 
     def remember(self, rows: Genes) -> None:
-        """Note the designs of batches that an earlier run proposed."""
+        """Note the designs of batches that an earlier run proposed, in order."""
+        self._under_way.extend(rows)
         self._seen.update(row.tobytes() for row in self.problem.space.canonical(rows))
 
     def propose(self, index: int) -> list[tuple[Genes, Design]]:
         """Return batch `index`. It is short if no further design can be found."""
         rng = np.random.default_rng([self.settings.seed, index])
-        batch = Batch(self.problem, self._seen, self.settings.batch)
+        batch = Batch(self.problem, self._seen, self.settings.batch, self._under_way)
         batch.offer_designs(self.problem.landmarks.values())
         if batch.free:
             self._sampler.fill(batch, self.history, rng)
@@ -40,4 +51,5 @@ class Proposer:
                 "no design can run within the limits. At best: "
                 f"{self.problem.objection(batch.nearest[1])}. Loosen that, or widen the space."
             )
+        self._under_way.extend(genes for genes, _ in batch.members)
         return batch.members

@@ -3,7 +3,8 @@
 import numpy as np
 
 from optimizer.search.batch import Batch
-from optimizer.search.problem import History, Problem
+from optimizer.search.history import History
+from optimizer.search.problem import Problem
 from optimizer.search.settings import SearchSettings
 
 

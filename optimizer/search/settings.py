@@ -9,8 +9,8 @@ from objectives.records import Settings
 
 class SearchSettings(Settings):
     trials: int = Field(default=400, ge=1)
-    sampler: Literal["nsga2", "random", "exhaustive"] = "nsga2"
+    sampler: Literal["screened", "nsga2", "random", "exhaustive"] = "screened"
     seed: int = Field(default=0, ge=0)
     population: int = Field(default=50, ge=2)
-    batch: int = Field(default=8, ge=1)
+    batch: int = Field(default=16, ge=1)
     lag: int = Field(default=2, ge=1)  # batch k learns from the batches up to k - lag

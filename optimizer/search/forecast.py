@@ -1,0 +1,109 @@
+"""Foresee the results of designs that have not been tried."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from objectives.errors import Infeasible
+from objectives.records import Array
+from optimizer.search.history import History, results_of
+from optimizer.search.problem import Problem
+from optimizer.search.surrogate import Kernel, Surrogate, coordinates
+from search_spaces.dimensions import Genes
+
+LESSONS = 256  # the most trials that a model learns from
+_REFIT_GROWTH = 1.4  # kernels are fitted again when the history has grown by this much
+_HOPE = 1.0  # standard deviations
+_COST_HOPE = 0.5
+_WARP = 0.3
+
+
+class Forecaster:
+    """Makes each batch's forecast. What it keeps between batches only saves time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, goals = problem, problem.goals
+        figures = (*goals.objectives, *(limit.figure for limit in goals.limits))
+        self.modelled = np.array([figure.modelled for figure in figures])
+        self._costs = self.modelled & (np.arange(len(figures)) < len(goals.objectives))
+        self._price = lru_cache(maxsize=16 * LESSONS)(self._price_of)
+        self._kernels: dict[int, list[Kernel]] = {}
+
+    def scaled(self, results: Array) -> Array:
+        """Put modelled objectives on a log scale, one that also has a place for 0."""
+        return np.where(self._costs, np.arcsinh(1e3 * results), results)
+
+    def prices(self, rows: Genes) -> Array:
+        """Return the scaled results that need no training. The others are NaN."""
+        prices = [self._price(row.tobytes()) for row in rows]
+        return self.scaled(np.reshape(prices, (len(rows), len(self.modelled))))
+
+    def _price_of(self, row: bytes) -> list[float]:
+        try:
+            figures = self.problem.expected(self.problem.space.decode(np.frombuffer(row, np.int16)))
+        except Infeasible:
+            figures = {}
+        return results_of(figures, self.problem.goals)
+
+    def forecast(self, history: History, numbers: Array) -> "Forecast":
+        """Learn from these trials, at least one of which was scored."""
+        count = milestone = 8
+        while (milestone := int(milestone * _REFIT_GROWTH)) <= len(history):
+            count = milestone
+        count = min(count, len(history))
+        if count not in self._kernels:
+            early = Lessons(self, history, np.arange(max(0, count - LESSONS), count))
+            self._kernels = {count: [Kernel.fitted(early.points, v) for v in early.values.T]}
+        return Forecast(self, self._kernels[count], Lessons(self, history, numbers))
+
+
+class Lessons:
+    """Trials as a model sees them. A failure counts as the worst score, at the cost foreseen."""
+
+    def __init__(self, forecaster: Forecaster, history: History, numbers: Array) -> None:
+        rows, self._learnt = history.genes[numbers], ~forecaster.modelled
+        self.points = coordinates(forecaster.problem.space, rows)
+        results, prices = forecaster.scaled(history.results[numbers]), forecaster.prices(rows)
+        results = np.where(np.isnan(results), prices, results)
+        results = np.where(np.isnan(results), np.nan_to_num(np.fmax.reduce(results)), results)
+        self.surprises = np.nan_to_num(results - prices)
+        # A log of the distance from the best keeps hopeless designs from drowning the close race.
+        span = np.ptp(results, axis=0)
+        self._origin = results.min(axis=0) - _WARP * np.where(span > 0, span, 1)
+        self.values = np.log(results - self._origin, out=results, where=self._learnt)
+
+    def results(self, values: Array) -> Array:
+        """Turn the values that a model predicts back into results."""
+        return np.where(self._learnt, np.exp(np.minimum(values, 100)) + self._origin, values)
+
+
+class Forecast:
+    """Both methods return the likely results and the hoped-for ones, each (designs, results)."""
+
+    def __init__(self, forecaster: Forecaster, kernels: list[Kernel], lessons: Lessons) -> None:
+        self._forecaster, self._lessons = forecaster, lessons
+        self._models = [
+            Surrogate(kernel, lessons.points, values)
+            for kernel, values in zip(kernels, lessons.values.T, strict=True)
+        ]
+        # Training changes some costs, such as that of a gate that opens more often than foreseen.
+        self._surprises = {
+            column: Surrogate(kernels[column], lessons.points, lessons.surprises[:, column])
+            for column in np.flatnonzero(lessons.surprises.any(axis=0))
+        }
+
+    def rough(self, rows: Genes) -> tuple[Array, Array]:
+        """From the models alone, which take microseconds for each design."""
+        points = coordinates(self._forecaster.problem.space, rows)
+        means, deviations = np.stack([model.predict(points) for model in self._models], axis=-1)
+        hope = np.where(self._forecaster.modelled, _COST_HOPE, _HOPE)
+        return self._lessons.results(means), self._lessons.results(means - hope * deviations)
+
+    def priced(self, rows: Genes) -> tuple[Array, Array]:
+        """With the known cost in place of its model."""
+        prices = self._forecaster.prices(rows)
+        points = coordinates(self._forecaster.problem.space, rows)
+        for column, model in self._surprises.items():
+            prices[:, column] += model.predict(points)[0]
+        likely, hoped = (np.where(np.isnan(prices), guess, prices) for guess in self.rough(rows))
+        return likely, hoped

@@ -1,0 +1,95 @@
+"""A cheap model of a result: a Gaussian process that learns which genes matter."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg import lapack
+
+from objectives.records import Array
+from search_spaces.dimensions import Dimension, Genes, Subset
+from search_spaces.space import Space
+
+_STEPS = 15
+_PRIOR_SPREAD = 1.5  # of the logarithm of each weight, and of the noise
+_PRIOR_NOISE = 0.01
+_PRIOR_DISTANCE = 0.3
+
+
+def coordinates(space: Space, rows: Genes) -> Array:
+    """Place designs so that those that are alike lie near. What does not apply is at 0."""
+    rows, applies = space.canonical(rows), space.applies(rows)
+    blocks = [
+        _axes(dimension, rows[:, locus]) * applies[name][:, None]
+        for name, (dimension, locus) in space.loci.items()
+        if dimension.alleles
+    ]
+    return np.hstack(blocks, dtype=np.float64)
+
+
+def _axes(dimension: Dimension, genes: Genes) -> Array:
+    if isinstance(dimension, Subset):
+        return np.hstack([genes, np.log(np.maximum(genes.sum(axis=1, keepdims=True), 1))])
+    if all(isinstance(value, int | float) for value in dimension.values):
+        # A step for each value passed, so that neighbouring numbers share the most.
+        ranks = np.argsort(np.argsort(np.array(dimension.values)))
+        return np.asarray(ranks[genes] >= np.arange(1, dimension.size))
+    return np.asarray(genes == np.arange(dimension.size))
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """Two results correlate by exp(-sum of weights * squared differences of coordinates)."""
+
+    weights: Array
+    noise: float  # as a share of the variance
+
+    @classmethod
+    def fitted(cls, points: Array, values: Array) -> Self:
+        """Climb the posterior with Rprop, which needs no step size and few steps."""
+        typical = _PRIOR_DISTANCE / max(2 * points.var(axis=0).sum(), 1.0)
+        prior = np.log([*[typical] * points.shape[1], _PRIOR_NOISE])
+        logs, steps, before = prior.copy(), np.full(len(prior), 0.5), np.zeros(len(prior))
+        for _ in range(_STEPS if np.ptp(values) else 0):
+            slope = cls(np.exp(logs[:-1]), np.exp(logs[-1])).slope(points, values)
+            signs = np.sign(slope - (logs - prior) / _PRIOR_SPREAD**2)
+            steps *= np.where(signs * before < 0, 0.5, 1.1)
+            logs, before = np.clip(logs + signs * steps, prior - 6, prior + 6), signs
+        return cls(np.exp(logs[:-1]), np.exp(logs[-1]))
+
+    def between(self, these: Array, those: Array) -> Array:
+        squares = (these * (2 * self.weights)) @ those.T
+        squares -= (these**2 @ self.weights)[:, None]
+        squares -= those**2 @ self.weights
+        return np.asarray(np.exp(squares, out=squares))
+
+    def whitening(self, correlations: Array) -> Array:
+        """Return the inverse of the Cholesky factor, with the noise added."""
+        factor = np.linalg.cholesky(correlations + self.noise * np.eye(len(correlations)))
+        return np.asarray(lapack.dtrtri(factor, lower=True)[0])
+
+    def slope(self, points: Array, values: Array) -> Array:
+        """Of the log-likelihood at the best variance, by the log of each weight and the noise."""
+        correlations = self.between(points, points)
+        whitening = self.whitening(correlations)
+        inverse = whitening.T @ whitening
+        centred = values - values.mean()
+        solved = inverse @ centred
+        by_entry = (np.outer(solved, solved) * (len(values) / (solved @ centred)) - inverse) / 2
+        pull = by_entry * correlations
+        by_weight = 2 * ((pull @ points * points).sum(axis=0) - pull.sum(axis=0) @ points**2)
+        return np.append(by_weight * self.weights, np.trace(by_entry) * self.noise)
+
+
+class Surrogate:
+    def __init__(self, kernel: Kernel, points: Array, values: Array) -> None:
+        self._kernel, self._points, self._mean = kernel, points, values.mean()
+        self._whitening = kernel.whitening(kernel.between(points, points))
+        self._whitened = self._whitening @ (values - self._mean)
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """Return the mean and the standard deviation at each point."""
+        shared = self._kernel.between(points, self._points) @ self._whitening.T
+        unexplained = np.maximum(1 - np.einsum("ij,ij->i", shared, shared), 0)
+        variance = np.mean(self._whitened**2)
+        return self._mean + shared @ self._whitened, np.sqrt(variance * unexplained)
