@@ -1,11 +1,12 @@
-"""The two kinds of dimension, and the conditions under which one applies.
+"""The kinds of dimension, and the conditions under which one applies.
 
 A search sees a dimension as genes: small whole numbers, each below its `alleles`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations_with_replacement, product
 from typing import Literal
 
 import numpy as np
@@ -49,6 +50,9 @@ class Choice:
     def options(self) -> Iterator[Value]:
         return iter(self.values)
 
+    def canonical(self, genes: Genes) -> Genes:
+        return genes
+
     def decode(self, genes: Sequence[int]) -> Value:
         return self.values[genes[0] if genes else 0]
 
@@ -80,6 +84,11 @@ class Subset:
     def options(self) -> Iterator[Value]:
         return (self.decode(g[::-1]) for g in product((0, 1), repeat=len(self.items)) if any(g))
 
+    def canonical(self, genes: Genes) -> Genes:
+        chosen = genes.copy()
+        chosen[:, :1] |= ~genes.any(axis=1, keepdims=True)
+        return chosen
+
     def decode(self, genes: Sequence[int]) -> Value:
         return tuple(self.items[i] for i, on in enumerate(genes) if on) or self.items[:1]
 
@@ -95,4 +104,67 @@ class Subset:
         return np.asarray(genes[:, wanted].sum(axis=1) >= condition.count)
 
 
-Dimension = Choice | Subset
+@dataclass(frozen=True)
+class Allotment:
+    """A `total` split among the items; with `spare`, any total from 1 up to that.
+
+    The genes are cuts in a line of that length, in any order, so all genes mean a valid split.
+
+    >>> Allotment("turns", ("a", "b", "c"), 10).decode([7, 2])
+    ('a=2', 'b=5', 'c=3')
+    """
+
+    name: str
+    items: tuple[str, ...]
+    total: int
+    spare: bool = False
+    when: tuple[When, ...] = ()
+    kind: Literal["allotment"] = "allotment"
+
+    @property
+    def alleles(self) -> tuple[int, ...]:
+        return (self.total + 1,) * (len(self.items) - 1 + self.spare)
+
+    @property
+    def size(self) -> int:
+        return math.comb(self.total + len(self.alleles), self.total) - self.spare
+
+    def options(self) -> Iterator[Value]:
+        cuts = combinations_with_replacement(range(self.total + 1), len(self.alleles))
+        return (self.decode(each) for each in cuts if any(each) or not self.spare)
+
+    def value(self, counts: Sequence[int]) -> tuple[str, ...]:
+        return tuple(f"{item}={count}" for item, count in zip(self.items, counts, strict=True))
+
+    @staticmethod
+    def counts(value: Value) -> tuple[int, ...]:
+        if not isinstance(value, tuple):
+            raise ValueError(f"{value!r} is not an allotment")
+        return tuple(int(part.rpartition("=")[2]) for part in value)
+
+    def canonical(self, genes: Genes) -> Genes:
+        """Sort each row's cuts. Cuts that leave everything spare mean 1 for the last item."""
+        cuts = np.sort(genes, axis=1)
+        cuts[:, -1:] = np.maximum(cuts[:, -1:], int(self.spare))
+        return cuts
+
+    def decode(self, genes: Sequence[int]) -> Value:
+        cuts = self.canonical(np.array([genes], dtype=np.int16))[0]
+        return self.value(np.diff([0, *cuts, self.total])[: len(self.items)].tolist())
+
+    def encode(self, value: Value) -> list[int]:
+        cuts: list[int] = np.cumsum(self.counts(value))[: len(self.alleles)].tolist()
+        if max(cuts, default=0) > self.total or self.decode(cuts) != value:
+            raise ValueError(f"{value!r} is not an allotment of {self.name}")
+        return cuts
+
+    def number(self, value: Value) -> int:
+        """Give each value its own number, from 1 to `size`."""
+        ranks = (math.comb(cut + place, place + 1) for place, cut in enumerate(self.encode(value)))
+        return sum(ranks) + 1 - self.spare
+
+    def meets(self, condition: When, genes: Genes) -> NDArray[np.bool_]:
+        return np.array([condition.holds(self.decode(row)) for row in genes.tolist()], dtype=bool)
+
+
+Dimension = Choice | Subset | Allotment

@@ -82,7 +82,7 @@ class Space:
 
     def applies(self, rows: Genes) -> dict[str, NDArray[np.bool_]]:
         """Return for each dimension the rows that it applies to."""
-        rows = self._with_no_empty_subset(rows)
+        rows = self._tidy(rows)
         applies: dict[str, NDArray[np.bool_]] = {}
         for dimension in self.dimensions:
             applies[dimension.name] = np.ones(len(rows), dtype=bool)
@@ -94,17 +94,14 @@ class Space:
 
     def canonical(self, rows: Genes) -> Genes:
         """Return rows that are equal exactly where they mean the same design."""
-        rows = self._with_no_empty_subset(rows)
+        rows = self._tidy(rows)
         for name, applies in self.applies(rows).items():
             rows[~applies, self.loci[name][1]] = 0
         return rows
 
-    def _with_no_empty_subset(self, rows: Genes) -> Genes:
-        rows = rows.copy()
-        for dimension, locus in self.loci.values():
-            if isinstance(dimension, Subset) and dimension.alleles:
-                rows[:, locus.start] |= ~rows[:, locus].any(axis=1)
-        return rows
+    def _tidy(self, rows: Genes) -> Genes:
+        """Make each dimension's genes canonical, whether it applies or not."""
+        return np.hstack([rows[:, :0], *(d.canonical(rows[:, at]) for d, at in self.loci.values())])
 
     def decode(self, row: Genes) -> Design:
         genes: list[int] = row.tolist()

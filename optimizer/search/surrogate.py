@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from objectives.records import Array
-from search_spaces.dimensions import Dimension, Genes, Subset
+from search_spaces.dimensions import Allotment, Dimension, Genes, Subset
 from search_spaces.space import Space
 
 _STEPS = 15
@@ -30,6 +30,10 @@ def coordinates(space: Space, rows: Genes) -> Array:
 def _axes(dimension: Dimension, genes: Genes) -> Array:
     if isinstance(dimension, Subset):
         return np.hstack([genes, np.log(np.maximum(genes.sum(axis=1, keepdims=True), 1))])
+    if isinstance(dimension, Allotment):
+        # The root, because an item's first few turns matter most.
+        counts = np.diff(genes, axis=1, prepend=0, append=dimension.total)
+        return np.asarray(2 * np.sqrt(counts / dimension.total))
     if all(isinstance(value, int | float) for value in dimension.values):
         # A step for each value passed, so that neighbouring numbers share the most.
         ranks = np.argsort(np.argsort(np.array(dimension.values)))
