@@ -14,6 +14,7 @@ class Figure:
 RECOGNITION = (
     Figure("f1", "Macro F1", True),
     Figure("auc", "One-vs-one AUC", True),
+    Figure("auc_one_vs_rest", "One-vs-rest AUC, weighted", True),
     Figure("accuracy", "Accuracy", True),
     Figure("normalised_accuracy", "Normalised accuracy", True),
 )

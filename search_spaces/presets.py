@@ -29,9 +29,19 @@ FEATURES = (
     "band_energies",
 )
 
+_ZCR, _BER = "zero_crossings", "band_energy_ratio"
+_FLUC, _FLUC_S = "fluctuation", "spectral_fluctuation"
+
 # Names that stand for several features, chosen together.
-FEATURE_SETS = {
+FEATURE_SETS: dict[str, tuple[str, ...]] = {
     "percentiles": ("percentile_20", "percentile_40", "percentile_60", "percentile_80"),
+    # Stäger 2006, table 4.2
+    "F1": (_ZCR, _FLUC, "bandwidth", "centroid", _FLUC_S, "rolloff", _BER),
+    "F2": (_ZCR, "bandwidth", "centroid", "rolloff", _BER),
+    "F3": (_ZCR, _FLUC, _FLUC_S, "rolloff", _BER),
+    "F4": (_ZCR, _FLUC, _BER),
+    "F5": (_ZCR, _BER),
+    "F6": (_FLUC, _BER),
 }
 
 CLASSIFIERS = ("nearest_centre", "naive_bayes", "lda", "tree", "knn", "forest")

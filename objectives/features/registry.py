@@ -2,13 +2,42 @@
 
 from collections.abc import Iterable
 
-from objectives.features import correlation, crossings, ecg, moments, order, peaks, spectrum
+from objectives.features import (
+    cepstrum,
+    components,
+    correlation,
+    crossings,
+    ecg,
+    fluctuation,
+    mel,
+    moments,
+    order,
+    peaks,
+    spectrum,
+)
 from objectives.features.base import Feature
 from search_spaces.presets import FEATURE_SETS
 
+_FAMILIES = (
+    moments,
+    order,
+    crossings,
+    peaks,
+    correlation,
+    spectrum,
+    fluctuation,
+    components,
+    cepstrum,
+    mel,
+    ecg,
+)
+
 FEATURES: dict[str, Feature] = {
-    feature.name: feature
-    for family in (moments, order, crossings, peaks, correlation, spectrum, ecg)
+    feature.name: feature for family in _FAMILIES for feature in family.FEATURES
+}
+FAMILY_OF: dict[str, str] = {
+    feature.name: family.__name__.rpartition(".")[2]
+    for family in _FAMILIES
     for feature in family.FEATURES
 }
 

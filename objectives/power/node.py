@@ -26,6 +26,7 @@ def cost_figures(sensors: Iterable[str]) -> tuple[Figure, ...]:
     return (
         *(Figure(name, title, False, modelled=True) for name, title in lower.items()),
         Figure("battery_hours", "Modelled battery life (h)", True, modelled=True),
+        Figure("classifications_per_s", "Modelled classifications a second", True, modelled=True),
     )
 
 
@@ -78,12 +79,14 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
         "acquisition_uw": processor.active_ua * reading
         + acquisition.converter_ua * converting
         + acquisition.converter_ua_per_khz * samples_per_s / 1000
-        + sum(draw.capture_ua * draw.on_share for draw in draws),
+        + sum(_capture_ua(each) for each in uses.values() if each),
         "features_uw": processor.active_ua * features_s / workload.period_s,
         "classifier_uw": processor.active_ua * classifier_s / workload.period_s,
         "radio_uw": profile.radio.send_ua * sending_s / workload.period_s,
         "sleep_uw": processor.sleep_ua * max(0.0, 1 - awake),
     }
+    # The node could decide as often as it can compute and send, but not oftener than it samples.
+    sample_s = min((1 / use.rate_hz for use in workload.sampling), default=workload.period_s)
     total_ua = sum(currents_ua.values())
     capacity_uah = battery.capacity_mah * 1000
     leak_ua = capacity_uah * battery.self_discharge_per_year / HOURS_A_YEAR
@@ -91,6 +94,7 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
         "power_uw": total_ua * battery.voltage_v,
         "battery_hours": capacity_uah / (total_ua + leak_ua),
         "latency_s": workload.wait_s + busy_s,
+        "classifications_per_s": (1 - reading) / max(busy_s, sending_s, sample_s),
         "ram_bytes": memory.ram_bytes,
         "flash_bytes": memory.flash_bytes,
     } | {part: current_ua * battery.voltage_v for part, current_ua in currents_ua.items()}
@@ -105,12 +109,13 @@ def _draw(use: Sampling, profile: Profile) -> _Draw:
     if chip.max_samples and round(use.burst_s * use.rate_hz) > chip.max_samples:
         raise Infeasible(f"a frame of {use.sensor} may have at most {chip.max_samples} samples")
     startup_s = mode.startup_s + mode.startup_samples / use.rate_hz
+    sampling_s = use.bursts * use.burst_s + (use.bursts - 1) * min(use.gap_s, 0.0)
     # A sensor sleeps through a gap only if it can start again in time.
-    on_s = startup_s + use.bursts * use.burst_s + (use.bursts - 1) * min(use.gap_s, startup_s)
+    on_s = startup_s + sampling_s + (use.bursts - 1) * min(max(use.gap_s, 0.0), startup_s)
     chips = len({axis // chip.axes_per_chip for axis in use.axes}) if chip.axes_per_chip else 1
     return _Draw(
         on_share=min(1.0, on_s * use.wakes_per_s),
-        sampling_share=min(1.0, use.bursts * use.burst_s * use.wakes_per_s),
+        sampling_share=min(1.0, sampling_s * use.wakes_per_s),
         on_ua=chips * mode.current_at(use.rate_hz),
         capture_ua=chip.capture_ua,
         asleep_ua=chips * chip.sleep_ua,
@@ -126,6 +131,10 @@ def _sensor_ua(draws: list[_Draw]) -> float:
         current_ua += share * draw.on_ua
         free -= share
     return current_ua + free * max((draw.asleep_ua for draw in draws), default=0.0)
+
+
+def _capture_ua(draws: list[_Draw]) -> float:
+    return draws[0].capture_ua * min(1.0, sum(draw.on_share for draw in draws))
 
 
 def _air_time_s(bits: float, radio: Radio) -> float:

@@ -19,7 +19,7 @@ class Sampling:
     burst_s: float
     wakes_per_s: float
     bursts: int = 1
-    gap_s: float = 0.0
+    gap_s: float = 0.0  # below 0 where bursts overlap
 
 
 @dataclass(frozen=True)

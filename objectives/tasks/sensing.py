@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from objectives.errors import UserError
+from objectives.features.registry import FEATURES
 from objectives.power.profile import Chip
 from objectives.power.workload import Sampling
 from objectives.recordings.acquisition import MAGNITUDE, Input
@@ -14,6 +17,8 @@ from search_spaces.dimensions import Dimension, When
 
 # Makes a dimension from a table, for the sensors that will share it.
 Maker = Callable[[SpaceTable, Sequence[Sensor], tuple[When, ...]], Dimension]
+MICROPHONE = "microphone"
+_KINDS_APART = {MICROPHONE, *(kind for feature in FEATURES.values() for kind in feature.kinds)}
 
 
 def names_in(items: Sequence[str]) -> tuple[str, ...]:
@@ -31,11 +36,11 @@ class SensorSpace:
     def __init__(self, table: SpaceTable, ground: Ground) -> None:
         self.table, self.ground = table, ground
         names = ground.sensor_names
-        self.chosen = table.subset("sensors", names, one_of("sensor", names), self._unpriced)
+        objections = one_of("sensor", names), self._unpriced, self._flat_lead
+        self.chosen = table.subset("sensors", names, *objections)
         self.sensors = [ground.dataset.sensor(name) for name in names_in(values_of(self.chosen))]
         for name in set(names) - {sensor.name for sensor in self.sensors}:
-            for key in ("axes", "rate_hz", "bits", "features"):
-                table.nested(name).has(key)  # left in the file for a sensor that is not searched
+            table.nested(name).ignore()  # left in the file for a sensor that is not searched
 
     def dimensions(self) -> list[Dimension]:
         return [
@@ -46,9 +51,17 @@ class SensorSpace:
         ]
 
     def per_sensor(self, key: str, make: Maker, *, shared: bool = False) -> list[Dimension]:
-        """`shared` says whether sensors share the preset, where the file has no such key."""
-        shared = self.table.has(key) or shared
-        own = [s for s in self.sensors if self.table.nested(s.name).has(key) or not shared]
+        """`shared` says whether sensors share the preset, where the file has no such key.
+
+        A kind of sensor with features of its own never does, since its presets differ.
+        """
+        given = self.table.has(key)
+        own = [
+            sensor
+            for sensor in self.sensors
+            if self.table.nested(sensor.name).has(key)
+            or not (given or (shared and sensor.kind not in _KINDS_APART))
+        ]
         others = [sensor for sensor in self.sensors if sensor not in own]
         dimensions = [make(self.table.nested(s.name), [s], self.when_on([s])) for s in own]
         return dimensions + ([make(self.table, others, self.when_on(others))] if others else [])
@@ -70,6 +83,16 @@ class SensorSpace:
             return (
                 f"the range of {name} is unknown. Set range = [low, high] in [data.sensors.{name}]."
             )
+        return None
+
+    def _flat_lead(self, name: str) -> str | None:
+        dataset = self.ground.dataset
+        for recording in dataset.recordings if dataset.sensor(name).kind == "ecg" else ():
+            if not np.ptp(recording.signals[name].samples, axis=0).all():
+                return (
+                    f"{name} is flat in {recording.name}, as when a lead is off. "
+                    "Remove that recording, or leave the sensor out of space.sensors."
+                )
         return None
 
     def _axes(

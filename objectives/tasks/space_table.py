@@ -49,6 +49,10 @@ class SpaceTable:
         self._known.append(key)
         return key in self._given
 
+    def ignore(self) -> None:
+        """Accept whatever keys this table has."""
+        self._known.extend(self._given)
+
     def nested(self, key: str) -> "SpaceTable":
         if key not in self._nested:
             given = self._given[key] if self.has(key) else {}
@@ -141,7 +145,7 @@ def _tidy(item: str) -> str:
 
 def values_of(dimension: Dimension) -> tuple[Any, ...]:
     """Return each value or item that a dimension can hold."""
-    if isinstance(dimension, Subset):
+    if not isinstance(dimension, Choice):
         return dimension.items
     members = (value if isinstance(value, tuple) else (value,) for value in dimension.values)
     return tuple(dict.fromkeys(member for each in members for member in each))

@@ -79,7 +79,9 @@ def feature_dimension(
         return None
 
     known = one_of("feature", [*FEATURES, *presets.FEATURE_SETS])
-    return table.subset("features", presets.FEATURES, known, unsuited, when=when)
+    kinds = {sensor.kind for sensor in sensors}
+    special = [name for name, f in FEATURES.items() if f.kinds and kinds <= set(f.kinds)]
+    return table.subset("features", (*special, *presets.FEATURES), known, unsuited, when=when)
 
 
 def classifier_dimensions(table: SpaceTable, when: Sequence[When] = ()) -> list[Choice]:

@@ -40,6 +40,12 @@ def test_scores_agree_with_scikit_learn(seed):
         {
             "f1": metrics.f1_score(labels, decided, **shared),
             "auc": np.mean(areas),
+            "auc_one_vs_rest": metrics.roc_auc_score(
+                np.eye(3)[labels],
+                (confidences * (decision != NONE)).T,
+                average="weighted",
+                sample_weight=weights,
+            ),
             "accuracy": metrics.accuracy_score(labels, decided, sample_weight=weights),
             "normalised_accuracy": metrics.recall_score(labels, decided, **shared),
         }
