@@ -1,0 +1,41 @@
+"""The dimensions of both stages, which are searched together."""
+
+from objectives.tasks.cascade.stages import DETECTOR
+from objectives.tasks.classification.space import (
+    classifier_dimensions,
+    feature_dimension,
+    window_dimension,
+)
+from objectives.tasks.ground import Ground
+from objectives.tasks.sensing import SensorSpace
+from objectives.tasks.space_table import SpaceTable, positive
+from objectives.tasks.transitions.observations import SCALARS
+from objectives.tasks.transitions.space import Preset, detector_dimensions, require_transitions
+from search_spaces.space import Space
+
+# A first stage has to be cheap, and quick enough for the label to be in time.
+QUICK = Preset(
+    features=SCALARS,
+    frame_samples=(2, 5, 10),
+    windows_s=(2.0, 4.0, 6.0, 8.0),
+    holds=(0.125, 0.25, 0.5),
+    noises=(3 / 800, 10 / 800),
+)
+DETECTIONS_PER_TRANSITION = (1.0, 1.5, 2.0, 3.0)
+LONGEST_SLEEPS_S = (4.0, 8.0, 16.0, 32.0, 64.0)
+
+
+def cascade_space(table: SpaceTable, ground: Ground) -> Space:
+    require_transitions(ground)
+    first, sensors = table.nested(DETECTOR), SensorSpace(table, ground)
+    return Space(
+        (
+            *detector_dimensions(first, ground, QUICK),
+            first.choice("detections_per_transition", DETECTIONS_PER_TRANSITION, positive),
+            table.choice("longest_sleep_s", LONGEST_SLEEPS_S, positive),
+            *sensors.dimensions(),
+            window_dimension(table, ground),
+            *sensors.per_sensor("features", feature_dimension, shared=True),
+            *classifier_dimensions(table),
+        )
+    )

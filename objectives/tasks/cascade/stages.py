@@ -1,0 +1,111 @@
+"""A design as the two stages that it stands for."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from objectives.classifiers.base import Classifier, Sizes
+from objectives.classifiers.registry import CLASSIFIERS
+from objectives.errors import Infeasible
+from objectives.features.branch import Branch
+from objectives.features.registry import expand
+from objectives.power.demand import Demand
+from objectives.power.streaming import STREAMING
+from objectives.power.workload import Workload
+from objectives.recordings.acquisition import Input
+from objectives.recordings.windows import microseconds
+from objectives.tasks.cascade.schedule import Schedule
+from objectives.tasks.ground import Ground
+from objectives.tasks.sensing import describe_input, inputs_of, sampling_of
+from objectives.tasks.transitions.detector import Detector
+from search_spaces.design import Design
+
+DETECTOR = "detector"  # the table under [space] that holds the first stage's keys
+
+
+@dataclass(frozen=True)
+class Stages:
+    detector: Detector
+    detections_per_transition: float
+    schedule: Schedule
+    branches: tuple[Branch, ...]
+    classifier: type[Classifier]
+    sizes: Sizes
+
+    @classmethod
+    def of(cls, design: Design, ground: Ground) -> Self:
+        prefix, window_s = f"{DETECTOR}.", design["window_s"]
+        first = Design({k.removeprefix(prefix): design[k] for k in design if k.startswith(prefix)})
+        detector, classifier = Detector.of(first, ground), CLASSIFIERS[design["classifier"]]
+        branches = tuple(
+            Branch(source, channels, window_s, expand(design.of(source.sensor, "features")))
+            for source, channels in inputs_of(ground, design)
+        )
+        for branch in branches:
+            if branch.shape.samples < 2 or not branch.width:
+                raise Infeasible(f"a window of {branch.input.sensor} is too small for its features")
+        schedule = Schedule(
+            max(_startup_us(ground, branch.input) for branch in branches),
+            microseconds(window_s),
+            microseconds(design["longest_sleep_s"]),
+            microseconds(detector.delay_s),
+        )
+        sizes = {key: design[key] for key in classifier.sizes}
+        return cls(
+            detector, first["detections_per_transition"], schedule, branches, classifier, sizes
+        )
+
+    @property
+    def window_s(self) -> float:
+        return self.schedule.window_us / 1e6
+
+    @property
+    def width(self) -> int:
+        return sum(branch.width for branch in self.branches)
+
+    def workload(self, ground: Ground, classifier: Demand, wakes_per_s: float) -> Workload:
+        """The period is one wake, since at worst they follow one another without a pause."""
+        period_s = self.schedule.awake_us / 1e6
+        share = min(1.0, wakes_per_s * period_s)
+        woken = [
+            use
+            for branch in self.branches
+            for use in sampling_of(ground, branch.input, self.window_s, share / period_s)
+        ]
+        features = sum((branch.demand() for branch in self.branches), STREAMING)
+        watching = self.detector.demand().repeated(period_s / self.detector.frame_s)
+        return Workload(
+            period_s=period_s,
+            wait_s=self.schedule.slowest_us / 1e6 + self.window_s,
+            sampling=(*self.detector.sampling(ground), *woken),
+            features=watching + features.repeated(share),
+            classifier=classifier.repeated(share),
+            messages=share,
+            peak=(features.ops + classifier.ops) * (1 - share),
+        )
+
+
+def _startup_us(ground: Ground, source: Input) -> int:
+    """The chip's start-up, and the sample period in which the recording's next sample begins."""
+    startup_s = 0.0
+    for use in sampling_of(ground, source, 0, 0):
+        chip = ground.profile.chip(use.sensor, use.kind)
+        if mode := chip and chip.mode(use.bits):
+            startup_s = max(startup_s, mode.startup_s + mode.startup_samples / use.rate_hz)
+    return math.ceil((startup_s + 1 / source.rate_hz) * 1e6 - 1e-3)
+
+
+def describe(design: Design, ground: Ground) -> tuple[str, ...]:
+    stages = Stages.of(design, ground)
+    sizes = ", ".join(f"{key.partition('_')[2]} {size}" for key, size in stages.sizes.items())
+    return (
+        "watch " + ", ".join(stages.detector.describe()),
+        f"wake {stages.detections_per_transition:g} times a transition, "
+        f"or after {design['longest_sleep_s']:g} s",
+        *(
+            f"{describe_input(branch.input, branch.channels)} for {stages.window_s:g} s: "
+            + ", ".join(design.of(branch.input.sensor, "features"))
+            for branch in stages.branches
+        ),
+        design["classifier"] + (f" ({sizes})" if sizes else ""),
+    )

@@ -1,0 +1,67 @@
+"""The first stage over the recordings of a side: its thresholds, and the wakes that follow."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from objectives.metrics.sheet import Picture, Trace
+from objectives.recordings.splits import Side
+from objectives.recordings.windows import microseconds
+from objectives.records import Array
+from objectives.tasks.cascade.schedule import Schedule
+from objectives.tasks.transitions.detector import Peaks
+from objectives.tasks.transitions.matching import changes_in, threshold_for
+from objectives.tasks.transitions.picture import rounded, shown_recording, shown_time_s
+
+
+def threshold_at(per_transition: float, peaks: Peaks, side: Side, trains: Array) -> float:
+    """Fire this often for each true transition of the recordings that `trains` marks."""
+    transitions = sum(len(changes_in(side.recordings[index])) for index in np.flatnonzero(trains))
+    falling = np.sort(peaks.height[trains[peaks.recording]])[::-1]
+    return threshold_for(falling, round(per_transition * transitions))
+
+
+@dataclass(frozen=True, eq=False)
+class Wakes:
+    """Those of the recordings that have a finite threshold, in order."""
+
+    recording: Array
+    time_us: Array
+    decides: Array  # whether the window ends before the recording does
+    per_s: float
+
+    @classmethod
+    def of(cls, schedule: Schedule, peaks: Peaks, side: Side, thresholds: Array) -> Self:
+        fired = peaks.height > thresholds[peaks.recording]
+        owner, ready_us = peaks.recording[fired], peaks.ready_us[fired]
+        durations_us = np.array([microseconds(r.duration_s) for r in side.recordings])
+        watched = np.flatnonzero(np.isfinite(thresholds))
+        each = [schedule.wakes(ready_us[owner == i], int(durations_us[i])) for i in watched]
+        recording, time_us = np.repeat(watched, list(map(len, each))), np.concatenate(each)
+        decides = time_us + schedule.awake_us <= durations_us[recording]
+        return cls(
+            recording, time_us, decides, float(len(time_us) * 1e6 / durations_us[watched].sum())
+        )
+
+
+def wake_picture(wakes: Wakes, peaks: Peaks, side: Side, thresholds: Array) -> Picture:
+    shown = shown_recording(side)
+    recording = side.recordings[shown]
+    start_s, end_s = shown_time_s(recording)
+
+    def row(name: str, time_s: Array) -> Trace:
+        kept_s = time_s[(start_s <= time_s) & (time_s <= end_s)]
+        return Trace(name, "markers", rounded(recording.start_s + kept_s), (name,) * len(kept_s))
+
+    fired = (peaks.recording == shown) & (peaks.height > thresholds[shown])
+    return Picture(
+        f"When the second stage woke in {recording.name}",
+        "Time (s)",
+        "",
+        (
+            row("wakes", wakes.time_us[wakes.recording == shown] / 1e6),
+            row("detections", peaks.ready_us[fired] / 1e6),
+            row("new activities", np.array([after.start_s for _, after in changes_in(recording)])),
+        ),
+    )

@@ -1,0 +1,134 @@
+"""What a detector found in the held-out recordings of a side, and the scores that follow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from objectives.figures import Figure
+from objectives.metrics.auc import pairwise_auc
+from objectives.metrics.sheet import Matrix, Sheet
+from objectives.metrics.verdicts import roc_curve
+from objectives.recordings.splits import Side
+from objectives.records import Array
+from objectives.tasks.transitions.detector import Peaks
+from objectives.tasks.transitions.matching import Cells, f_score
+
+CLASSES = ("transition", "steady")
+SCORES = (
+    Figure("f1", "F of transitions", True),
+    Figure("precision", "Precision", True),
+    Figure("recall", "Recall", True),
+    Figure("reverse_f1", "Reverse F", False),
+    Figure("strict_f1", "F with repeats as false alarms", True),
+    Figure("even_f1", "F of firing at even intervals", True),
+    Figure("auc", "AUC over thresholds", True),
+    Figure("delay_s", "Delay of detection (s)", False),
+    Figure("false_alarms_per_hour", "False alarms an hour", False),
+    Figure("complexity", "Boyd's complexity of a comparison", False),
+)
+_EVEN_INTERVALS_S = np.geomspace(0.5, 4096, 105)
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    side: Side
+    cells: Cells
+    peaks: Peaks
+    cell: Array  # of each peak
+    thresholds: Array  # of each recording; infinite where it is not scored
+    delay_s: float  # the detector's own
+
+    @cached_property
+    def fired(self) -> Array:
+        return np.flatnonzero(self.peaks.height > self.thresholds[self.peaks.recording])
+
+    @cached_property
+    def tally(self) -> Array:
+        return np.asarray(self.cells.tally(self.cell[self.fired]) * self.side.scored)
+
+    @property
+    def per_s(self) -> float:
+        return len(self.fired) / scored_s(self.side)
+
+    def scores(self) -> dict[str, float]:
+        hits, misses, false, repeats = self.tally.sum(axis=1)
+        f1, (positive, heights) = float(f_score(hits, misses, false)), self._ranked()
+        area = pairwise_auc(1 - positive, np.array([heights, -heights]), np.ones(len(heights)))[
+            0, 1
+        ]
+        return {
+            "f1": f1,
+            "precision": float(hits / max(hits + false, 1)),
+            "recall": float(hits / max(hits + misses, 1)),
+            "reverse_f1": 1 - f1,
+            "strict_f1": float(f_score(hits, misses, false + repeats)),
+            "auc": float(np.nan_to_num(area, nan=0.5)),
+            "delay_s": self.delay_s + self._lateness_s(),
+            "false_alarms_per_hour": float(false * 3600 / scored_s(self.side)),
+        }
+
+    def _ranked(self) -> tuple[Array, Array]:
+        """Return whether each scored cell is a transition, and its highest peak."""
+        scored = self.side.scored[self.cells.recording]
+        highest = self.cells.highest(self.cell, self.peaks.height)[scored]
+        return self.cells.is_transition[scored], np.maximum(highest, -1e300)
+
+    def _lateness_s(self) -> float:
+        """How far the first position in a transition's cell lies beyond its gap, on average."""
+        inside = self.fired[self.cells.is_transition[self.cell[self.fired]]]
+        hit, first = np.unique(self.cell[inside], return_index=True)
+        position_s = self.peaks.position_s[inside[first]]
+        beyond_s = position_s - np.clip(position_s, *self.cells.gap_s[:, hit])
+        return float(beyond_s.mean()) if len(hit) else 0.0
+
+    def sheet(self, scores: dict[str, float]) -> Sheet:
+        side, cells, (positive, heights) = self.side, self.cells, self._ranked()
+        quiet = ~cells.is_transition
+        quiet[self.cell[self.fired]] = False
+        counts = np.vstack([self.tally[:3], cells.count(cells.recording[quiet])]).astype(float)
+
+        def matrices(names: Sequence[str | None]) -> dict[str, Matrix]:
+            totals: dict[str, Array] = {}
+            for name, column, scored in zip(names, counts.T, side.scored, strict=True):
+                if name and scored:
+                    totals[name] = totals.get(name, 0) + column
+            return {
+                name: np.pad(total.reshape(2, 2), [(0, 0), (0, 1)]).tolist()
+                for name, total in totals.items()
+            }
+
+        both = 0 < positive.sum() < len(positive)
+        return Sheet(
+            scores=scores,
+            classes=CLASSES,
+            counted=(0,),
+            by_group=matrices(side.groups),
+            by_subject=matrices([recording.subject for recording in side.recordings]),
+            curves=(roc_curve(CLASSES[0], positive, heights, np.ones(len(heights))),)
+            if both
+            else (),
+        )
+
+
+def scored_s(side: Side) -> float:
+    return float(np.dot([recording.duration_s for recording in side.recordings], side.scored))
+
+
+def even_f_score(side: Side, cells: Cells) -> float:
+    """The F of a clock that needs no sensor, with its interval fitted as a threshold is."""
+    durations_s = np.array([recording.duration_s for recording in side.recordings])
+
+    def tally(interval_s: float) -> Array:
+        counts = (durations_s / interval_s).astype(int)
+        recording = np.repeat(np.arange(len(counts)), counts)
+        ticks = np.arange(len(recording)) - (np.cumsum(counts) - counts)[recording] + 0.5
+        return cells.tally(cells.at(recording, ticks * interval_s))[:3]
+
+    tallies = np.array([tally(interval_s) for interval_s in _EVEN_INTERVALS_S])
+    total = np.zeros(3)
+    for fold in side.folds:
+        best = f_score(*tallies[:, :, np.isin(side.parts, fold.train)].sum(axis=2).T).argmax()
+        total += tallies[best][:, side.parts == fold.test].sum(axis=1)
+    return float(f_score(*total))

@@ -1,0 +1,135 @@
+"""The dimensions of a detector, and the refusal of recordings that it cannot be scored on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from objectives.errors import UserError
+from objectives.recordings.dataset import Sensor
+from objectives.tasks.ground import Ground
+from objectives.tasks.sensing import SensorSpace, input_of, names_in
+from objectives.tasks.space_table import SpaceTable, one_of, positive, values_of, whole
+from objectives.tasks.transitions.likelihood import STATISTICS
+from objectives.tasks.transitions.matching import changes_in
+from objectives.tasks.transitions.observations import FEATURES
+from search_spaces.dimensions import Choice, Dimension, Subset, When
+
+
+@dataclass(frozen=True)
+class Preset:
+    features: tuple[str, ...]
+    frame_samples: tuple[int, ...]
+    windows_s: tuple[float, ...]
+    holds: tuple[float, ...]  # shares of the window
+    noises: tuple[float, ...]  # shares of the sensor's range; 1/800 of ±4 g is 0.01 g
+    rates_hz: tuple[float, ...] = ()  # if given, only these, on plain axes at the finest resolution
+
+
+BOYD = Preset(
+    features=FEATURES,
+    frame_samples=(10, 20),
+    windows_s=(6.0, 8.0, 10.0, 12.0, 14.0, 16.0, 18.0, 20.0),
+    holds=(0.5,),
+    noises=(1 / 800,),
+    rates_hz=(10.0, 20.0, 50.0, 100.0),
+)
+WIDE = replace(
+    BOYD,
+    frame_samples=(2, 5, 10, 20),
+    windows_s=(2.0, 4.0, *BOYD.windows_s),
+    holds=(0.125, 0.25, 0.5),
+    noises=(1 / 800, 3 / 800, 10 / 800),
+    rates_hz=(),
+)
+
+
+class _DetectorSensors(SensorSpace):
+    """A detector watches one sensor at a time."""
+
+    def __init__(self, table: SpaceTable, ground: Ground, preset: Preset) -> None:
+        super().__init__(table, ground)
+        self.preset = preset
+        sets = self.chosen.items if isinstance(self.chosen, Subset) else self.chosen.values
+        if any(
+            len(names_in(each) if isinstance(each, tuple) else str(each).split("+")) > 1
+            for each in sets
+        ):
+            raise table.error("sensors", "a detector watches one sensor. List those to try.")
+        self.chosen = Choice(self.chosen.name, tuple((sensor.name,) for sensor in self.sensors))
+
+    def dimensions(self) -> list[Dimension]:
+        return [*super().dimensions(), *self.per_sensor("noise", self._noises)]
+
+    def _noises(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        source = input_of(self.ground, sensors[0].name, (), 1, 8)
+        preset = [
+            float(f"{share * (source.high - source.low):.3g}") for share in self.preset.noises
+        ]
+        return table.choice("noise", preset, positive, when=when)
+
+    def _axes(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        if table.has("axes") or not self.preset.rates_hz:
+            return super()._axes(table, sensors, when)
+        return table.subset("axes", sensors[0].axes, when=when)
+
+    def _rates(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        if table.has("rate_hz") or not self.preset.rates_hz:
+            return super()._rates(table, sensors, when)
+        return table.choice(
+            "rate_hz", self.preset.rates_hz, *map(self._too_fast, sensors), when=when
+        )
+
+    def _bits(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        offered = super()._bits(table, sensors, when)
+        if table.has("bits") or not self.preset.rates_hz:
+            return offered
+        return table.choice("bits", values_of(offered)[-1:], when=when)
+
+
+def detector_dimensions(table: SpaceTable, ground: Ground, preset: Preset) -> list[Dimension]:
+    longest_s = max(recording.duration_s for recording in ground.split.search.recordings)
+
+    def too_long(window_s: float) -> str | None:
+        if window_s < longest_s:
+            return None
+        return f"no recording or block lasts over {longest_s:g} s. Shorten {window_s:g} to less."
+
+    def no_share(hold: float) -> str | None:
+        return None if hold <= 1 else f"{hold!r} is no share of the window. Give at most 1."
+
+    return [
+        *_DetectorSensors(table, ground, preset).dimensions(),
+        table.choice("feature", preset.features, one_of("feature", FEATURES)),
+        table.choice("frame_samples", preset.frame_samples, whole(1, 256)),
+        table.choice("window_s", preset.windows_s, positive, too_long),
+        table.choice("hold", preset.holds, positive, no_share),
+        table.choice("statistic", STATISTICS[:1], one_of("statistic", STATISTICS)),
+    ]
+
+
+def require_transitions(ground: Ground) -> None:
+    """A threshold needs transitions on the training side of every fold."""
+    if not any(map(changes_in, ground.dataset.recordings)):
+        raise UserError(
+            "no recording has a transition, since no label changes inside one. Record "
+            'activities one after another without stopping, or set task = "classification".'
+        )
+    side = ground.split.search
+    holding = set(side.parts[np.array([bool(changes_in(r)) for r in side.recordings])].tolist())
+    for fold in side.folds:
+        if holding.isdisjoint(fold.train):
+            scored = side.groups[side.parts.tolist().index(fold.test)]
+            raise UserError(
+                f"the fold that scores {scored!r} has no transition to fit its threshold on "
+                f"({ground.split.description}). Add recordings in which the label changes, "
+                "or choose another scoring.scheme."
+            )
