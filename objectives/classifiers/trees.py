@@ -1,6 +1,7 @@
 """What a tree and a forest have in common: their nodes, and the walk through them."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -81,6 +82,27 @@ class Trees(Classifier):
         model = self.roots, self.columns, self.thresholds, self.links, self.votes
         totals = _walk(np.ascontiguousarray(columns), *model)
         return np.asarray(totals / np.maximum(totals.sum(axis=0), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """The trees as the device keeps them. Splits are numbered first, then the distinct leaves."""
+
+    roots: Array
+    columns: Array
+    thresholds: Array
+    children: Array  # two for each split
+    votes: Array  # a row for each distinct leaf, end to end
+
+
+def packed(trees: Trees) -> Packed:
+    splits = np.flatnonzero(trees.columns != LEAF)
+    votes, kinds = np.unique(trees.votes, axis=0, return_inverse=True)
+    numbers = len(splits) + kinds.ravel()[np.where(trees.columns == LEAF, trees.links, 0)]
+    numbers[splits] = np.arange(len(splits))
+    children = numbers[np.column_stack([splits + 1, trees.links[splits]])]
+    columns, thresholds = trees.columns[splits], trees.thresholds[splits]
+    return Packed(numbers[trees.roots], columns, thresholds, children.ravel(), votes.ravel())
 
 
 @compiled

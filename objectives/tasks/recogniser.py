@@ -3,6 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from objectives.recordings.acquisition import Input, resample
 from objectives.recordings.dataset import Dataset, Recording
 from objectives.records import Array, Record
 
+if TYPE_CHECKING:
+    from objectives.c.program import Program
+
 Counts = Mapping[Input, Array]  # int16 (samples, axes) for each input, from the same instant on
 
 
@@ -20,6 +25,7 @@ class Decisions:
     time_s: Array  # when each is ready
     decided: Array  # an index into the classes, or -1 for none
     confidences: Array  # (classes, decisions)
+    position_s: Array | None = None  # when what each reports is thought to have happened
 
 
 class Recogniser(Record):
@@ -33,6 +39,11 @@ class Recogniser(Record):
     @abstractmethod
     def decide(self, counts: Counts) -> Decisions:
         """Return every decision that these samples complete."""
+
+    def c_form(self, c: "Program") -> str:
+        """Return the C of `start` and `step`, as `c_form` in the task's `c_form.py` writes it."""
+        package = type(self).__module__.rpartition(".")[0]
+        return str(import_module(f"{package}.c_form").c_form(self, c))
 
     def acquire(self, dataset: Dataset, recording: Recording) -> Counts:
         """Return a recording as the design's sensors would have given it."""

@@ -1,0 +1,17 @@
+"""The C of a classifier: the macro `classify` in the template beside its class, or a parent's."""
+
+from objectives.c.program import Program
+from objectives.classifiers.base import Classifier
+
+
+def classifier_function(c: Program, model: Classifier, inputs: int, hint: str = "model") -> str:
+    """Define `int NAME(const float *features, float *confidences)` and return its name.
+
+    It writes `model.confidences`, and returns the first class with the highest.
+    """
+    owner = next(kind for kind in type(model).__mro__ if "confidences" in vars(kind))
+    stem = c.name(hint)
+    name = c.name(f"{stem}_classify")
+    body = c.render(owner.__module__, "classify", model, stem)
+    c.render(__name__, "function", name, body, inputs)
+    return name

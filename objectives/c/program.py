@@ -1,0 +1,129 @@
+"""One export's C, while its parts are writing it. Templates know it as `c`."""
+
+import re
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from objectives.c import text
+from objectives.c.stream import Stream
+from objectives.c.templates import NoCForm, template_of
+from objectives.errors import UserError
+from objectives.recordings.acquisition import Input
+
+DEFAULT_PREFIX = "har"
+_PUBLIC = ("init", "decide", "state", "decision", "clock", "class_names", "self_test")
+
+
+class Program:
+    """Collects definitions, each once and after those that it uses, and the fields of the state.
+
+    With `tracing`, the code reports its intermediate values to a test's `trace` function.
+    """
+
+    def __init__(self, prefix: str = DEFAULT_PREFIX, *, tracing: bool = False) -> None:
+        if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", prefix) or len(prefix) > 24:
+            raise UserError(
+                f"the prefix {prefix!r} cannot start a C name. Give up to 24 lower-case letters, "
+                "digits and single underscores between them, such as wrist_v2."
+            )
+        self.prefix, self.PREFIX, self.tracing = prefix, prefix.upper(), tracing
+        self.state, self.decision = f"{prefix}_state", f"{prefix}_decision"
+        self.streams: dict[Input, Stream] = {}
+        self.definitions: dict[str, str] = {}
+        self.fields: list[str] = []
+        self.decision_fields: dict[str, str] = {}
+        self.declarations: list[str] = []
+        self._names = {"time_us", *(f"{prefix}_{name}" for name in _PUBLIC)}
+        self._tables: dict[tuple[str, str], str] = {}
+        self._modules: dict[str, Any] = {}
+
+    def macros(self, module: str) -> Any:
+        """Return the macros of the template beside a module, which they know as `python`."""
+        if module not in self._modules:
+            known = {"c": self, "python": import_module(module)}
+            self._modules[module] = template_of(module).make_module(known)
+        return self._modules[module]
+
+    def render(self, module: str, macro: str, *arguments: object, **named: object) -> str:
+        if not hasattr(self.macros(module), macro):
+            raise NoCForm(f"the template beside {module} has no macro {macro}")
+        return str(getattr(self.macros(module), macro)(*arguments, **named)).strip()
+
+    def name(self, hint: str) -> str:
+        """Return a new identifier. End the hint with a word of your own, as in `acc_features`."""
+        name = base = text.identifier(hint)
+        number = 1
+        while name in self._names or name in self.definitions:
+            number += 1
+            name = f"{base}_{number}"
+        self._names.add(name)
+        return name
+
+    def define(self, name: str, caller: Callable[[], str]) -> str:
+        """Put the body of a `{% call c.define(name) %}` block at file scope, once for each name."""
+        if name not in self.definitions:
+            body = caller().strip()  # which first defines what it uses
+            self.definitions[name] = body
+        return ""
+
+    def table(self, hint: str, values: ArrayLike, note: str = "", ctype: str = "") -> str:
+        """Define a constant array, of float or the smallest whole type, and return its name."""
+        array = np.asarray(values)
+        sizes = "".join(f"[{size}]" for size in array.shape)
+        key = ctype or text.type_of(array), f"{sizes} = {text.initialiser(array)};"
+        if (name := self._tables.get((hint + key[0], key[1]))) is None:
+            name = self._tables[hint + key[0], key[1]] = self.name(hint)
+            above = f"/* {text.comment(note)} */\n" if note else ""
+            self.definitions[name] = f"{above}static const {key[0]} {name}{key[1]}"
+        return name
+
+    def field(self, ctype: str, hint: str, *shape: int, note: str = "") -> str:
+        """Add a field to the state, zero at the start, and return it as `state->name`."""
+        name, sizes = self.name(hint), "".join(f"[{size}]" for size in shape)
+        self.fields.append(f"{ctype} {name}{sizes};{_beside(note)}")
+        return f"state->{name}"
+
+    def decision_field(self, ctype: str, name: str, *shape: int, note: str = "") -> str:
+        """Add a field to the decision. Tests compare `position_us` with `Decisions.position_s`."""
+        sizes = "".join(f"[{size}]" for size in shape)
+        self.decision_fields[name] = f"{ctype} {name}{sizes};{_beside(note)}"
+        return f"decision->{name}"
+
+    def declare(self, caller: Callable[[], str]) -> str:
+        """Put the body of a `{% call c.declare() %}` block in the header, above the state."""
+        self.declarations.append(caller().strip())
+        return ""
+
+    def stream(self, source: Input, keep: int, *, sleep: str = "", name: str = "") -> Stream:
+        """Return an input's ring, which holds at least its newest `keep` samples.
+
+        `sleep` says in the header when the sensor may sleep.
+        """
+        if source not in self.streams:
+            word = text.identifier(name or source.sensor, "sensor")
+            word = self.name(f"{word}_clock").replace("_clock", "")
+            self.streams[source] = Stream(self, source, word)
+        stream = self.streams[source]
+        stream.keep, stream.sleep_note = max(stream.keep, keep), sleep or stream.sleep_note
+        return stream
+
+    def wait(self, duration_us: int) -> str:
+        """Return statements that put the next step this much later. Make every stream first."""
+        return self.render("objectives.c.stream", "wait", int(duration_us))
+
+    def trace(self, what: str, values: str, count: int) -> str:
+        """Return a statement that shows `count` floats to a test, or nothing in an export."""
+        return f"trace({text.string(what)}, {values}, {count});" if self.tracing else ""
+
+    @property
+    def maths(self) -> Any:
+        """Shared routines. Each macro defines one and returns the expression that calls it."""
+        return self.macros("objectives.c.maths")
+
+
+def _beside(note: str) -> str:
+    return f" /* {text.comment(note)} */" if note else ""
