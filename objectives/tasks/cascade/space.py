@@ -17,11 +17,11 @@ from search_spaces.space import Space
 QUICK = Preset(
     features=SCALARS,
     frame_samples=(2, 5, 10),
-    windows_s=(2.0, 4.0, 6.0, 8.0),
-    holds=(0.125, 0.25, 0.5),
-    noises=(3 / 800, 10 / 800),
+    windows_s=(2.0, 3.0, 4.0, 6.0),
+    holds=(0.25, 0.5),
+    noises=(3 / 800, 10 / 800, 30 / 800),
 )
-DETECTIONS_PER_TRANSITION = (1.0, 1.5, 2.0, 3.0)
+DETECTIONS_PER_TRANSITION = (1.0, 2.0, 3.0, 4.0, 6.0, 8.0)
 LONGEST_SLEEPS_S = (4.0, 8.0, 16.0, 32.0, 64.0)
 
 
