@@ -16,6 +16,7 @@ TURN = Ops(move=1, branch=1)
 class Shape:
     samples: int
     rate_hz: float
+    taper: str = "none"  # the window function, which only the spectrum sees
 
 
 class Frames:
@@ -24,9 +25,11 @@ class Frames:
     `frames[step]` computes a step once. For a pairwise feature, `partner` is the other channel.
     """
 
-    def __init__(self, samples: Array, rate_hz: float, partner: "Frames | None" = None) -> None:
+    def __init__(
+        self, samples: Array, rate_hz: float, partner: "Frames | None" = None, taper: str = "none"
+    ) -> None:
         self.samples = samples
-        self.shape = Shape(samples.shape[1], rate_hz)
+        self.shape = Shape(samples.shape[1], rate_hz, taper)
         self.partner = partner
         self._done: dict[str, Array] = {}
 

@@ -1,13 +1,14 @@
 """One sensor's way from counts to feature columns."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
 
 from objectives.features.base import Frames, Shape, steps_of
+from objectives.features.framing import Framing
 from objectives.features.registry import FEATURES
 from objectives.power.demand import Demand
 from objectives.power.streaming import buffering
@@ -26,14 +27,22 @@ class Branch:
     channels: tuple[str, ...]
     window_s: float
     features: tuple[str, ...]
+    framing: Framing | None = None  # without one, the window is the only frame
+    taper: str = "none"
+    kept: tuple[Block, ...] | None = None  # the blocks that a selection left, if not all
 
     @cached_property
     def shape(self) -> Shape:
-        return Shape(window_samples(self.window_s, self.input.rate_hz), self.input.rate_hz)
+        """Of one frame."""
+        rate_hz = self.input.rate_hz
+        samples = self.framing.samples if self.framing else window_samples(self.window_s, rate_hz)
+        return Shape(samples, rate_hz, self.taper)
 
     @property
     def blocks(self) -> list[Block]:
         """The columns in their order: channel by channel, then pair by pair."""
+        if self.kept is not None:
+            return list(self.kept)
         return [
             (name, channels)
             for size in (1, 2)
@@ -43,40 +52,62 @@ class Branch:
         ]
 
     @property
+    def copies(self) -> int:
+        return self.framing.copies if self.framing else 1
+
+    @property
     def width(self) -> int:
-        return _work(self.features, len(self.channels), self.shape)[0]
+        return self._frame_work()[0] * self.copies
+
+    def width_of(self, block: Block) -> int:
+        return FEATURES[block[0]].width(self.shape) * self.copies
+
+    def keeping(self, blocks: Iterable[Block]) -> "Branch":
+        """Return the branch that computes only these of its blocks."""
+        wanted = set(blocks)
+        kept = tuple(block for block in self.blocks if block in wanted)
+        used = {channel for _, channels in kept for channel in channels}
+        return replace(self, channels=tuple(c for c in self.channels if c in used), kept=kept)
 
     def demand(self) -> Demand:
         """The work for one window, with the buffer of 16-bit samples and the results."""
-        width, work = _work(self.features, len(self.channels), self.shape)
+        width, work = self._frame_work()
+        if not width:
+            return work
         sizes = self.shape.samples, len(self.input.axes), len(self.channels)
-        return work + buffering(*sizes, MAGNITUDE in self.channels, width)
+        frame = work + buffering(*sizes, MAGNITUDE in self.channels, width)
+        return self.framing.demand(frame, width) if self.framing else frame
+
+    def _frame_work(self) -> tuple[int, Demand]:
+        if self.kept is None:
+            return _work(self.features, len(self.channels), self.shape)
+        return _work_of_blocks(self.kept, self.shape)
 
     def compute(
         self, blocks: Iterable[Block], counts_of: Callable[[str], Array], ends: Array
     ) -> dict[Block, Array]:
         """Return (width, windows) for each block, of the windows that end before `ends`."""
         results = {
-            block: np.empty((FEATURES[block[0]].width(self.shape), len(ends)), dtype=np.float32)
-            for block in blocks
+            block: np.empty((self.width_of(block), len(ends)), dtype=np.float32) for block in blocks
         }
         counts = {
             c: counts_of(c) for c in {channel for _, channels in results for channel in channels}
         }
-        step = max(1, _CHUNK_SAMPLES // self.shape.samples)
+        framing, samples, rate_hz = self.framing, self.shape.samples, self.shape.rate_hz
+        step = max(1, _CHUNK_SAMPLES // (samples * (framing.count if framing else 1)))
         for start in range(0, len(ends), step):
             rows = slice(start, start + step)
+            frame_ends = framing.ends(ends[rows]) if framing else ends[rows]
             frames = {
-                channel: Frames(
-                    cut_windows(each, ends[rows], self.shape.samples), self.shape.rate_hz
-                )
+                channel: Frames(cut_windows(each, frame_ends, samples), rate_hz, None, self.taper)
                 for channel, each in counts.items()
             }
             for (name, channels), result in results.items():
                 first = frames[channels[0]]
                 if len(channels) == 2:
-                    first = Frames(first.samples, self.shape.rate_hz, frames[channels[1]])
-                result[:, rows] = FEATURES[name].columns(first)
+                    first = Frames(first.samples, rate_hz, frames[channels[1]], self.taper)
+                values = FEATURES[name].columns(first)
+                result[:, rows] = framing.pooled(values) if framing else values
         return results
 
 
@@ -89,3 +120,14 @@ def _work(names: tuple[str, ...], channels: int, shape: Shape) -> tuple[int, Dem
     for step in steps_of(features):
         demand += step.demand(shape).repeated(times[getattr(step, "pairwise", False)])
     return sum(feature.width(shape) * times[feature.pairwise] for feature in features), demand
+
+
+@lru_cache(maxsize=1 << 12)
+def _work_of_blocks(blocks: tuple[Block, ...], shape: Shape) -> tuple[int, Demand]:
+    """As `_work`, where each channel has features of its own."""
+    demand = Demand()
+    for step in steps_of(FEATURES[name] for name, _ in blocks):
+        users = {channels for name, channels in blocks if step in steps_of([FEATURES[name]])}
+        runs = users if getattr(step, "pairwise", False) else {c for each in users for c in each}
+        demand += step.demand(shape).repeated(len(runs))
+    return sum(FEATURES[name].width(shape) for name, _ in blocks), demand

@@ -72,8 +72,9 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
         if needed > available:
             raise Infeasible(f"{what} needs {needed:g} {unit}, and the node has {available:g}")
 
-    # Windows end together, so the converter runs for as long as the longest of them.
-    converting = max((d.on_share for d in draws), default=0) if acquisition.converter_ua else 0
+    # Where windows end together, the converter runs for as long as the longest of them.
+    shares = [draw.on_share for draw in draws if acquisition.converter_ua]
+    converting = min(1.0, sum(shares)) if workload.in_turn else max(shares, default=0)
     awake = converting + reading + (features_s + classifier_s + sending_s) / workload.period_s
     currents_ua = {f"sensor_{name}_uw": _sensor_ua(each) for name, each in uses.items()} | {
         "acquisition_uw": processor.active_ua * reading

@@ -34,6 +34,7 @@ class Workload:
     message_bits: float = 8
     messages: float = 1  # in a period
     peak: Ops = NO_OPS
+    in_turn: bool = False  # whether the sensors sample one after another, or together
 
 
 WORKLOAD_JSON = TypeAdapter(Workload)
