@@ -1,0 +1,180 @@
+"""The rules that turn the recognisers' scores into a gesture or null.
+
+Scores have the shape (recognisers, classes, windows), and more is likelier.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from objectives.classifiers.base import NEVER, softmax
+from objectives.power.demand import Demand, Ops
+from objectives.records import Array, Floats, Record
+
+# Gives scores from models that never saw those windows, and the windows' labels.
+Rehearsal = Callable[[], tuple[Array, Array]]
+UNREACHABLE = -10 * NEVER  # the threshold of a class that is never named
+_NEWTON_STEPS = 50
+
+
+class Rule(Record):
+    @classmethod
+    def fit(cls, rehearsal: Rehearsal, null: int) -> Self:
+        return cls()
+
+    @classmethod
+    @abstractmethod
+    def demand(cls, recognisers: int, classes: int) -> Demand: ...
+
+    @abstractmethod
+    def decide(self, scores: Array, null: int) -> Array:
+        """Return a class for each window."""
+
+
+class Best(Rule):
+    """The class with the highest sum, which is null only if null was trained as a class."""
+
+    kind: Literal["best"] = "best"
+
+    @classmethod
+    def demand(cls, recognisers: int, classes: int) -> Demand:
+        return Demand(Ops(move=recognisers, add=recognisers, branch=2) * classes, 0, 60)
+
+    def decide(self, scores: Array, null: int) -> Array:
+        return np.asarray(scores.sum(axis=0).argmax(axis=0))
+
+
+class Agreement(Rule):
+    """Ward's COMP: null where the two top choices differ."""
+
+    kind: Literal["comp"] = "comp"
+
+    @classmethod
+    def demand(cls, recognisers: int, classes: int) -> Demand:
+        return Demand(Ops(move=1, branch=2) * (recognisers * classes), 0, 80)
+
+    def decide(self, scores: Array, null: int) -> Array:
+        first, second = scores.argmax(axis=1)
+        return np.where(first == second, first, null)
+
+
+class Confident(Rule):
+    """Null unless a gesture's lead over its best rival passes that gesture's threshold."""
+
+    kind: Literal["threshold"] = "threshold"
+    thresholds: Floats  # (classes,)
+
+    @classmethod
+    def fit(cls, rehearsal: Rehearsal, null: int) -> Self:
+        scores, labels = rehearsal()
+        return cls(thresholds=best_thresholds(_leads(scores), labels, null))
+
+    @classmethod
+    def demand(cls, recognisers: int, classes: int) -> Demand:
+        ops = Ops(move=3 + recognisers, add=1 + recognisers, branch=6) * classes
+        return Demand(ops, 4 * classes, 200 + 4 * classes)
+
+    def decide(self, scores: Array, null: int) -> Array:
+        return _best_passing(_leads(scores), self.thresholds, null)
+
+
+class Logistic(Rule):
+    """Ward's regression of each gesture on its two ranks; null if none passes its threshold."""
+
+    kind: Literal["logistic"] = "logistic"
+    weights: Floats  # (classes, 1 + recognisers), the intercept first
+    thresholds: Floats  # (classes,)
+
+    @classmethod
+    def fit(cls, rehearsal: Rehearsal, null: int) -> Self:
+        scores, labels = rehearsal()
+        terms, gesture = _rank_terms(scores), labels != null
+        own = labels[gesture] == np.arange(len(terms))[:, None]
+        weights = logistic_regression(terms[:, gesture], own).astype(np.float32)
+        return cls(
+            weights=weights, thresholds=best_thresholds(_odds(terms, weights), labels, null)
+        )
+
+    @classmethod
+    def demand(cls, recognisers: int, classes: int) -> Demand:
+        ops = Ops(move=1, add=1, branch=2) * (recognisers * classes**2)
+        ops += Ops(move=6, add=2, multiply=2, branch=4) * classes
+        return Demand(ops, 4 * classes, 220 + 16 * classes)
+
+    def decide(self, scores: Array, null: int) -> Array:
+        return _best_passing(_odds(_rank_terms(scores), self.weights), self.thresholds, null)
+
+
+AnyRule = Annotated[Best | Agreement | Confident | Logistic, Field(discriminator="kind")]
+RULES: dict[str, type[Rule]] = {
+    "comp": Agreement,
+    "logistic": Logistic,
+    "threshold": Confident,
+    "class": Best,
+    "never": Best,
+}
+COMPARING = ("comp", "logistic")  # need both recognisers
+THRESHOLDED = ("logistic", "threshold")
+
+
+def confidences(scores: Array, decided: Array, null: int) -> Array:
+    """The softmax of the summed scores. A null that no recogniser knows takes all or nothing."""
+    summed = scores.sum(axis=0)
+    shares = softmax(summed)
+    rejected = (decided == null) & (summed[null] <= NEVER)
+    shares[:, rejected] = np.arange(len(shares))[:, None] == null
+    return shares
+
+
+def _leads(scores: Array) -> Array:
+    summed = scores.sum(axis=0)
+    second, first = np.sort(summed, axis=0)[-2:]
+    return np.asarray(summed - np.where(summed == first, second, first))
+
+
+def _rank_terms(scores: Array) -> Array:
+    """Return (classes, windows, terms): 1, and how many classes each recogniser puts higher."""
+    ranks = (scores[:, None] > scores[:, :, None]).sum(axis=2)
+    return np.stack([np.ones(ranks.shape[1:]), *ranks], axis=-1)
+
+
+def _odds(terms: Array, weights: Array) -> Array:
+    return np.asarray((terms @ weights[..., None])[..., 0])
+
+
+def _best_passing(evidence: Array, thresholds: Array, null: int) -> Array:
+    passes = evidence > thresholds[:, None]
+    return np.where(passes.any(axis=0), np.where(passes, evidence, -np.inf).argmax(axis=0), null)
+
+
+def best_thresholds(evidence: Array, labels: Array, null: int) -> Array:
+    """Give each gesture the cut with its highest F1, halfway between two values that occurred."""
+    thresholds = np.full(len(evidence), UNREACHABLE)
+    for label in np.setdiff1d(labels, [null]):
+        order = np.argsort(-evidence[label])
+        values, hits = evidence[label, order], np.cumsum(labels[order] == label)
+        below = np.append(values[1:], values[-1] - 1)
+        f1 = 2 * hits / (np.arange(1, len(hits) + 1) + hits[-1])
+        cut = np.argmax(np.where(below < values, f1, -1))
+        thresholds[label] = (values[cut] + below[cut]) / 2
+    return thresholds
+
+
+def logistic_regression(terms: Array, own: Array) -> Array:
+    """Fit every class at once by Newton's method, with a ridge of 1 on each weight.
+
+    `terms` is (classes, windows, terms) and `own` (classes, windows).
+    """
+    weights, across = np.zeros((len(terms), terms.shape[2])), terms.transpose(0, 2, 1)
+    for _ in range(_NEWTON_STEPS):
+        chance = (1 + np.tanh(_odds(terms, weights) / 2)) / 2
+        gradient = across @ (own - chance)[..., None] - weights[..., None]
+        curvature = (across * (chance * (1 - chance))[:, None]) @ terms + np.eye(terms.shape[2])
+        step = np.linalg.solve(curvature, gradient)[..., 0]
+        weights += step
+        if abs(step).max() < 1e-6:
+            break
+    return weights

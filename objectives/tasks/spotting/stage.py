@@ -1,0 +1,47 @@
+"""One recogniser as a design sets it up: its frames, and the kind and size of its model."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from objectives.features.branch import Branch
+from objectives.power.demand import Demand
+from objectives.recordings.windows import microseconds
+from objectives.records import Array, Positive
+from objectives.tasks.spotting.hmm import MixtureHmms
+from objectives.tasks.spotting.lda import LdaDistances
+from objectives.tasks.spotting.model import Runs, WindowModel
+
+MODELS: dict[str, type[WindowModel]] = {"lda": LdaDistances, "hmm": MixtureHmms}
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A frame ends every `hop_s`, the first at `frame_s`. Each branch's window is one frame."""
+
+    name: Literal["lda", "hmm"]
+    branches: tuple[Branch, ...]
+    frame_s: Positive
+    hop_s: Positive
+    sizes: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def width(self) -> int:
+        return sum(branch.width for branch in self.branches)
+
+    def frames_by(self, time_us: Array) -> Array:
+        """Return how many frames are complete at each time."""
+        return (time_us - microseconds(self.frame_s)) // microseconds(self.hop_s) + 1
+
+    def frames_in(self, window_s: float) -> int:
+        """A window holds the latest frames, as many as fit into it."""
+        return int(self.frames_by(np.array(microseconds(window_s))))
+
+    def fit(self, runs: Runs) -> WindowModel:
+        return MODELS[self.name].fit(runs, dict(self.sizes))
+
+    def demands(self, classes: int, window_s: float) -> tuple[Demand, Demand]:
+        """The model's work for one frame, and for one window."""
+        size = self.width, classes, self.frames_in(window_s), dict(self.sizes)
+        return MODELS[self.name].demands(*size)

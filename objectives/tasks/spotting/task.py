@@ -1,0 +1,135 @@
+"""Score a spotting design in the folds, on the locked groups, or fit it for export."""
+
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from objectives.errors import Infeasible, UserError, unknown
+from objectives.figures import RECOGNITION
+from objectives.metrics.sheet import Detail, Picture, Sheet, Trace
+from objectives.metrics.time_errors import STREAM_FIGURES
+from objectives.recordings.dataset import Dataset
+from objectives.records import Settings
+from objectives.tasks.base import Estimate, Evaluation, Task
+from objectives.tasks.ground import Ground
+from objectives.tasks.space_table import SpaceTable
+from objectives.tasks.spotting.chain import RULE_TITLES, Chain
+from objectives.tasks.spotting.fitted import FittedSpotting
+from objectives.tasks.spotting.folds import Folds
+from objectives.tasks.spotting.space import spotting_space, ward_designs
+from search_spaces.design import Design
+from search_spaces.space import Space
+
+
+class SpottingOptions(Settings):
+    null_label: str | None = None  # by default, the label "null" in any case
+
+
+class Spotting(Task):
+    Options = SpottingOptions
+    Fitted = FittedSpotting
+    scores = (*RECOGNITION, *STREAM_FIGURES)
+
+    def __init__(self, ground: Ground, options: SpottingOptions) -> None:
+        super().__init__(ground, options)
+        self.null = _find_null(ground.dataset, options.null_label)
+
+    def space(self, table: SpaceTable) -> Space:
+        return spotting_space(table, self.ground)
+
+    def cost(self, design: Design) -> Estimate:
+        workload = Chain.of(design, self.ground).workload(self.ground)
+        return Estimate(workload, workload)
+
+    def evaluate(self, design: Design) -> Evaluation:
+        folds = Folds(Chain.of(design, self.ground), self.ground.search, self.null)
+        scores = folds.verdicts.scores() | folds.stream.scores()
+        return Evaluation(scores, folds.chain.workload(self.ground))
+
+    def inspect(self, design: Design) -> Detail:
+        folds = Folds(Chain.of(design, self.ground), self.ground.search, self.null)
+        return Detail(
+            search=_sheet(folds),
+            locked=self.ground.locked and _sheet(replace(folds, bench=self.ground.locked)),
+            pictures=(_bars(folds),),
+        )
+
+    def fit(self, design: Design, subject: str | None = None) -> FittedSpotting:
+        chain = Chain.of(design, self.ground)
+        folds = Folds(chain, self.ground.whole(subject), self.null)
+        return FittedSpotting(
+            classes=self.ground.dataset.classes,
+            workload=chain.workload(self.ground),
+            null=self.null,
+            window_s=chain.window_s,
+            jump_s=chain.jump_s,
+            stages=chain.stages,
+            models=folds.models((0,)),
+            rule=folds.rule((0,)),
+        )
+
+    def describe(self, design: Design) -> tuple[str, ...]:
+        return Chain.of(design, self.ground).describe()
+
+    def landmarks(self, space: Space) -> Mapping[str, Design]:
+        runnable = {}
+        for name, design in ward_designs(space, self.ground).items():
+            with suppress(Infeasible):
+                self.price(self.cost(design).least)
+                runnable[name] = design
+        return runnable
+
+    def affinity(self, design: Design) -> Hashable:
+        name = "lda" if design["recognisers"] == "lda" else "hmm"
+        return design[f"{name}_frame_s"], design[f"{name}_hop_s"]
+
+
+def _find_null(dataset: Dataset, label: str | None) -> int:
+    if dataset.clips:
+        raise UserError(
+            "spotting needs continuous recordings, and these are clips. "
+            'Set clips = false under [data], or task = "classification".'
+        )
+    if label is not None and label not in dataset.classes:
+        raise UserError(f"options.null_label: {unknown('label', label, dataset.classes)}")
+    found = [c for c in dataset.classes if (c == label if label else c.lower() == "null")]
+    if len(found) > 1:
+        raise UserError(
+            f"the labels {found[0]!r} and {found[1]!r} both mean null. "
+            f'Join them with rename = {{ {found[1]} = "{found[0]}" }} under [data].'
+        )
+    if not found:
+        raise UserError(
+            "the recordings have no null, the time between gestures that spotting must reject. "
+            f"Their labels are: {', '.join(dataset.classes) or 'none'}. If one of these means "
+            "null, name it as null_label under [options]. If unlabelled time does, set "
+            'unlabelled = "null" under [data]. Otherwise set task = "classification".'
+        )
+    return dataset.classes.index(found[0])
+
+
+def _sheet(folds: Folds) -> Sheet:
+    sheet = folds.verdicts.sheet(folds.bench.side)
+    return sheet.model_copy(update={"scores": sheet.scores | folds.stream.scores()})
+
+
+def _bars(folds: Folds) -> Picture:
+    """Ward's figure 4: each recogniser with no way to say null, and then the design."""
+    chain = folds.chain
+    variants = {
+        f"{stage.name.upper()} alone": replace(
+            folds, chain=replace(chain, stages=(stage,), rule="never")
+        )
+        for stage in chain.stages
+    } | {f"This design: {RULE_TITLES[chain.rule]}": folds}
+    shares = [each.stream.time_errors().shares for each in variants.values()]
+    traces = tuple(
+        Trace(
+            kind.replace("_", " ").capitalize(),
+            "bars",
+            tuple(variants),
+            tuple(round(100 * each[kind], 2) for each in shares),
+        )
+        for kind in shares[0]
+    )
+    return Picture("Time errors in the search's folds", "", "Share of time (%)", traces)

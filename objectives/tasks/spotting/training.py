@@ -1,0 +1,112 @@
+"""Train one recogniser on some of a bench's labelled spans, and score windows with it."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from objectives.errors import Infeasible
+from objectives.recordings.windows import Grid, microseconds, regular_grid
+from objectives.records import Array
+from objectives.tasks.bench import Bench, Layout
+from objectives.tasks.spotting.model import Runs, WindowModel
+from objectives.tasks.spotting.stage import Stage
+
+
+def _on_line(recording: Array, time_us: Array) -> Array:
+    """Order the instants of all recordings, each of which may last 200 days."""
+    return (recording.astype(np.int64) << 44) + time_us
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """The labelled spans of a side, in order."""
+
+    starts: Array  # on the line of `_on_line`
+    ends: Array
+    labels: Array
+    parts: Array
+
+    @classmethod
+    def of(cls, bench: Bench) -> Self:
+        def make() -> Self:
+            recording, start_us, end_us, labels = np.array(
+                [
+                    (i, microseconds(s.start_s), microseconds(s.end_s), bench.classes.index(s.label))
+                    for i, each in enumerate(bench.side.recordings)
+                    for s in each.spans
+                ]
+            ).T
+            starts, ends = _on_line(recording, start_us), _on_line(recording, end_us)
+            return cls(starts, ends, labels, bench.side.parts[recording])
+
+        return bench.cache.get(("spans", bench.side.name), make)
+
+    def halves(self, chosen: Array) -> tuple[Array, Array]:
+        """Split each class's chosen spans into the earlier and the later. A lone one is in both.
+
+        Spans are in order of group, so the halves differ in their groups as the folds do.
+        """
+        earlier, later = np.zeros_like(chosen), np.zeros_like(chosen)
+        for label in np.unique(self.labels[chosen]):
+            spans = np.flatnonzero(chosen & (self.labels == label))
+            earlier[spans[: max(1, len(spans) // 2)]] = later[spans[len(spans) // 2 :]] = True
+        return earlier, later
+
+    def before(self, recording: Array, time_us: Array) -> Array:
+        """Return the last span that starts before each instant."""
+        return np.searchsorted(self.starts, _on_line(recording, time_us)) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Trainer:
+    """One recogniser of a design on one bench. Models and scores are shared between trials."""
+
+    stage: Stage
+    bench: Bench
+
+    @cached_property
+    def _grid(self) -> Grid:
+        durations_s = [recording.duration_s for recording in self.bench.side.recordings]
+        return regular_grid(durations_s, self.stage.frame_s, self.stage.hop_s)
+
+    @cached_property
+    def _columns(self) -> Array:
+        blocks = (self.bench.blocks(branch, self._grid) for branch in self.stage.branches)
+        return np.concatenate([values for each in blocks for _, values in each])
+
+    def model(self, spans: Array) -> WindowModel:
+        """Fit on the frames that lie wholly inside the spans of this mask."""
+        key = "window model", self.bench.side.name, self.stage, np.packbits(spans).tobytes()
+        return self.bench.cache.get(key, lambda: self.stage.fit(self._runs(np.flatnonzero(spans))))
+
+    def _runs(self, chosen: Array) -> Runs:
+        spans, ends = Spans.of(self.bench), _on_line(self._grid.recording, self._grid.end_us)
+        chosen = chosen[np.argsort(spans.labels[chosen], kind="stable")]
+        frame_s = self.stage.frame_s
+        first = np.searchsorted(ends, spans.starts[chosen] + microseconds(frame_s))
+        lengths = np.searchsorted(ends, spans.ends[chosen], side="right") - first
+        chosen, first, lengths = (each[lengths > 0] for each in (chosen, first, lengths))
+        if not len(chosen):
+            raise Infeasible(f"no gesture that a fold trains on lasts a frame of {frame_s:g} s")
+        frames = np.arange(lengths.sum()) + np.repeat(first - np.cumsum(lengths) + lengths, lengths)
+        return Runs(self._columns.take(frames, axis=1), lengths, spans.labels[chosen])
+
+    def scores(self, spans: Array, layout: Layout, window_s: float, rows: Array) -> Array:
+        """Score some windows of the layout, as (classes, rows), by the model of these spans."""
+
+        def make() -> Array:
+            stage, windows = self.stage, layout.grid
+            frames = stage.frames_in(window_s)
+            stops = np.searchsorted(self._grid.recording, windows.recording[rows])
+            stops += stage.frames_by(windows.end_us[rows])
+            size = len(self._grid.end_us) + 1
+            entering = np.bincount(stops - frames, None, size) - np.bincount(stops, None, size)
+            needed = np.flatnonzero(np.cumsum(entering))
+            columns, stops = self._columns.take(needed, axis=1), np.searchsorted(needed, stops)
+            return self.model(spans).scores(columns, stops, frames, len(self.bench.classes))
+
+        asked = np.packbits(spans).tobytes(), layout.grid.key, hashlib.sha1(rows).digest()
+        return self.bench.cache.get(("window scores", self.bench.side.name, self.stage, asked), make)
