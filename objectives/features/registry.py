@@ -14,6 +14,7 @@ from objectives.features import (
     order,
     peaks,
     spectrum,
+    ward,
 )
 from objectives.features.base import Feature
 from search_spaces.presets import FEATURE_SETS
@@ -30,6 +31,7 @@ _FAMILIES = (
     cepstrum,
     mel,
     ecg,
+    ward,
 )
 
 FEATURES: dict[str, Feature] = {

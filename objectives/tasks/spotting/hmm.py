@@ -143,7 +143,7 @@ def _powers(columns: Array, centre: Array, gain: Array) -> Array:
 
 
 def _scaled(logs: Array, states: int) -> tuple[Array, Array]:
-    """Return densities (states, mixtures, frames) over each frame's highest, and the log of that."""
+    """Return densities (states, mixtures, frames) over each frame's highest, and its log."""
     top = logs.max(axis=0)
     logs -= top
     # Lower still, products underflow, which is slow and changes nothing.

@@ -17,6 +17,7 @@ from objectives.records import Array, Floats, Record
 # Gives scores from models that never saw those windows, and the windows' labels.
 Rehearsal = Callable[[], tuple[Array, Array]]
 UNREACHABLE = -10 * NEVER  # the threshold of a class that is never named
+_SLACK = 1e-3  # below a value that must pass, for the rounding of float32
 _NEWTON_STEPS = 50
 
 
@@ -94,9 +95,7 @@ class Logistic(Rule):
         terms, gesture = _rank_terms(scores), labels != null
         own = labels[gesture] == np.arange(len(terms))[:, None]
         weights = logistic_regression(terms[:, gesture], own).astype(np.float32)
-        return cls(
-            weights=weights, thresholds=best_thresholds(_odds(terms, weights), labels, null)
-        )
+        return cls(weights=weights, thresholds=best_thresholds(_odds(terms, weights), labels, null))
 
     @classmethod
     def demand(cls, recognisers: int, classes: int) -> Demand:
@@ -151,7 +150,10 @@ def _best_passing(evidence: Array, thresholds: Array, null: int) -> Array:
 
 
 def best_thresholds(evidence: Array, labels: Array, null: int) -> Array:
-    """Give each gesture the cut with its highest F1, halfway between two values that occurred."""
+    """Give each gesture the strictest cut that has its highest F1.
+
+    Null may lie anywhere below the gestures' values, so none of that room is given away.
+    """
     thresholds = np.full(len(evidence), UNREACHABLE)
     for label in np.setdiff1d(labels, [null]):
         order = np.argsort(-evidence[label])
@@ -159,7 +161,7 @@ def best_thresholds(evidence: Array, labels: Array, null: int) -> Array:
         below = np.append(values[1:], values[-1] - 1)
         f1 = 2 * hits / (np.arange(1, len(hits) + 1) + hits[-1])
         cut = np.argmax(np.where(below < values, f1, -1))
-        thresholds[label] = (values[cut] + below[cut]) / 2
+        thresholds[label] = max((values[cut] + below[cut]) / 2, values[cut] - _SLACK)
     return thresholds
 
 

@@ -32,7 +32,7 @@ class Stage:
 
     def frames_by(self, time_us: Array) -> Array:
         """Return how many frames are complete at each time."""
-        return (time_us - microseconds(self.frame_s)) // microseconds(self.hop_s) + 1
+        return np.asarray((time_us - microseconds(self.frame_s)) // microseconds(self.hop_s) + 1)
 
     def frames_in(self, window_s: float) -> int:
         """A window holds the latest frames, as many as fit into it."""

@@ -115,21 +115,19 @@ def _sheet(folds: Folds) -> Sheet:
 
 def _bars(folds: Folds) -> Picture:
     """Ward's figure 4: each recogniser with no way to say null, and then the design."""
-    chain = folds.chain
-    variants = {
-        f"{stage.name.upper()} alone": replace(
-            folds, chain=replace(chain, stages=(stage,), rule="never")
-        )
-        for stage in chain.stages
-    } | {f"This design: {RULE_TITLES[chain.rule]}": folds}
-    shares = [each.stream.time_errors().shares for each in variants.values()]
+    bars = {}
+    for stage in folds.chain.stages:
+        alone = replace(folds, chain=replace(folds.chain, stages=(stage,), rule="never"))
+        with suppress(Infeasible):  # with null left out, there may be no frame to learn from
+            bars[f"{stage.name.upper()} alone"] = alone.stream.time_errors().shares
+    own = bars[f"This design: {RULE_TITLES[folds.chain.rule]}"] = folds.stream.time_errors().shares
     traces = tuple(
         Trace(
             kind.replace("_", " ").capitalize(),
             "bars",
-            tuple(variants),
-            tuple(round(100 * each[kind], 2) for each in shares),
+            tuple(bars),
+            tuple(round(100 * each[kind], 2) for each in bars.values()),
         )
-        for kind in shares[0]
+        for kind in own
     )
     return Picture("Time errors in the search's folds", "", "Share of time (%)", traces)

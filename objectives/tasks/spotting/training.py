@@ -3,7 +3,6 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from objectives.tasks.spotting.stage import Stage
 
 def _on_line(recording: Array, time_us: Array) -> Array:
     """Order the instants of all recordings, each of which may last 200 days."""
-    return (recording.astype(np.int64) << 44) + time_us
+    return np.asarray((recording.astype(np.int64) << 44) + time_us)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +28,19 @@ class Spans:
     labels: Array
     parts: Array
 
-    @classmethod
-    def of(cls, bench: Bench) -> Self:
-        def make() -> Self:
+    @staticmethod
+    def of(bench: Bench) -> "Spans":
+        def make() -> Spans:
+            number = {name: index for index, name in enumerate(bench.classes)}
             recording, start_us, end_us, labels = np.array(
                 [
-                    (i, microseconds(s.start_s), microseconds(s.end_s), bench.classes.index(s.label))
-                    for i, each in enumerate(bench.side.recordings)
+                    (index, microseconds(s.start_s), microseconds(s.end_s), number[s.label])
+                    for index, each in enumerate(bench.side.recordings)
                     for s in each.spans
                 ]
             ).T
             starts, ends = _on_line(recording, start_us), _on_line(recording, end_us)
-            return cls(starts, ends, labels, bench.side.parts[recording])
+            return Spans(starts, ends, labels, bench.side.parts[recording])
 
         return bench.cache.get(("spans", bench.side.name), make)
 
@@ -108,5 +108,7 @@ class Trainer:
             columns, stops = self._columns.take(needed, axis=1), np.searchsorted(needed, stops)
             return self.model(spans).scores(columns, stops, frames, len(self.bench.classes))
 
-        asked = np.packbits(spans).tobytes(), layout.grid.key, hashlib.sha1(rows).digest()
-        return self.bench.cache.get(("window scores", self.bench.side.name, self.stage, asked), make)
+        asked = np.packbits(spans).tobytes(), layout.grid.key, hashlib.sha256(rows.data).digest()
+        return self.bench.cache.get(
+            ("window scores", self.bench.side.name, self.stage, asked), make
+        )
