@@ -14,7 +14,7 @@ from objectives.tasks.bench import Bench, Layout
 from objectives.tasks.spotting.chain import Chain
 from objectives.tasks.spotting.model import WindowModel
 from objectives.tasks.spotting.rules import RULES, Rule, confidences
-from objectives.tasks.spotting.training import Spans, Trainer
+from objectives.tasks.spotting.training import Spans, Trainer, on_line
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,22 @@ class Folds:
         windows = self._layout, self.chain.window_s, rows
         return np.array([trainer.scores(spans, *windows) for trainer in self._trainers])
 
+    @cached_property
+    def _examples(self) -> tuple[Array, Array]:
+        """The windows that a rule may learn from, as rows of the grid, and the span of each."""
+        grid, rows, spans = self._layout.grid, self._layout.training, Spans.of(self.bench)
+        ends, window_s = on_line(grid.recording[rows], grid.end_us[rows]), self.chain.window_s
+        answered = ends - microseconds(min(window_s / 2, self.bench.max_delay_s))
+        span = np.maximum(0, np.searchsorted(spans.starts, answered) - 1)
+        if self.chain.thresholds_see_null:
+            return rows, span
+        # Keep the windows that lie inside a gesture, or that hold the most of a shorter one.
+        starts = np.maximum(ends - microseconds(window_s), spans.starts[span])
+        held_us, most_us = np.minimum(ends, spans.ends[span]) - starts, np.zeros_like(spans.ends)
+        np.maximum.at(most_us, span, held_us)
+        kept = (held_us == most_us[span]) & (spans.labels[span] != self.null)
+        return rows[kept], span[kept]
+
     def models(self, parts: tuple[int, ...]) -> tuple[WindowModel, ...]:
         return tuple(trainer.model(self._learnt(parts)) for trainer in self._trainers)
 
@@ -52,16 +68,14 @@ class Folds:
 
         On their own examples they are nearly always right, and thresholds would be set too high.
         """
-        layout, spans = self._layout, Spans.of(self.bench)
-        used = np.isin(layout.parts, parts)
-        used &= (layout.labels != self.null) | self.chain.thresholds_see_null
-        rows, labels = layout.training[used], layout.labels[used]
+        spans = Spans.of(self.bench)
+        training = np.isin(spans.parts, parts)
+        rows, span = (each[training[self._examples[1]]] for each in self._examples)
+        labels = spans.labels[span]
         if (labels == self.null).all():
             raise Infeasible("no window that a fold trains on is centred on a gesture")
-        back_us = microseconds(min(self.chain.window_s / 2, self.bench.max_delay_s))
-        answered_us = layout.grid.end_us[rows] - back_us
-        earlier, later = spans.halves(np.isin(spans.parts, parts))
-        early = earlier[spans.before(layout.grid.recording[rows], answered_us)]
+        earlier, later = spans.halves(training)
+        early = earlier[span]
         scores = np.empty((len(self._trainers), len(self.bench.classes), len(rows)))
         for other, half in ((later, early), (earlier, ~early)):
             scores[..., half] = self._scores(other & self._learnt(parts), rows[half])

@@ -14,7 +14,7 @@ from objectives.tasks.spotting.model import Runs, WindowModel
 from objectives.tasks.spotting.stage import Stage
 
 
-def _on_line(recording: Array, time_us: Array) -> Array:
+def on_line(recording: Array, time_us: Array) -> Array:
     """Order the instants of all recordings, each of which may last 200 days."""
     return np.asarray((recording.astype(np.int64) << 44) + time_us)
 
@@ -23,7 +23,7 @@ def _on_line(recording: Array, time_us: Array) -> Array:
 class Spans:
     """The labelled spans of a side, in order."""
 
-    starts: Array  # on the line of `_on_line`
+    starts: Array  # on the line of `on_line`
     ends: Array
     labels: Array
     parts: Array
@@ -39,7 +39,7 @@ class Spans:
                     for s in each.spans
                 ]
             ).T
-            starts, ends = _on_line(recording, start_us), _on_line(recording, end_us)
+            starts, ends = on_line(recording, start_us), on_line(recording, end_us)
             return Spans(starts, ends, labels, bench.side.parts[recording])
 
         return bench.cache.get(("spans", bench.side.name), make)
@@ -54,10 +54,6 @@ class Spans:
             spans = np.flatnonzero(chosen & (self.labels == label))
             earlier[spans[: max(1, len(spans) // 2)]] = later[spans[len(spans) // 2 :]] = True
         return earlier, later
-
-    def before(self, recording: Array, time_us: Array) -> Array:
-        """Return the last span that starts before each instant."""
-        return np.searchsorted(self.starts, _on_line(recording, time_us)) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +79,7 @@ class Trainer:
         return self.bench.cache.get(key, lambda: self.stage.fit(self._runs(np.flatnonzero(spans))))
 
     def _runs(self, chosen: Array) -> Runs:
-        spans, ends = Spans.of(self.bench), _on_line(self._grid.recording, self._grid.end_us)
+        spans, ends = Spans.of(self.bench), on_line(self._grid.recording, self._grid.end_us)
         chosen = chosen[np.argsort(spans.labels[chosen], kind="stable")]
         frame_s = self.stage.frame_s
         first = np.searchsorted(ends, spans.starts[chosen] + microseconds(frame_s))

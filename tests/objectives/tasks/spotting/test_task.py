@@ -78,8 +78,7 @@ def test_only_null_as_a_class_trains_the_recognisers_on_null(rule):
 @pytest.mark.parametrize("rule", ["logistic", "threshold"])
 @pytest.mark.parametrize("source", ["gestures", "all"])
 def test_thresholds_see_null_windows_only_if_asked_to(rule, source):
-    # A window that is centred on a gesture reaches a second into null, and its frames a hop more.
-    data = workshop(), noisy_null(1.2)
+    data = workshop(), noisy_null(0.2)  # a window's first frame may begin up to a hop before it
     fitted = [pinned(each, null=rule, thresholds_from=source) for each in data]
     first, second = (task.fit(design).rule.model_dump() for task, design in fitted)
     assert (first == second) == (source == "gestures")
