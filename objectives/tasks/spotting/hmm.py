@@ -18,6 +18,8 @@ ROUNDS = 6  # of Baum-Welch
 _PRIOR_FRAMES = 1.0
 # Each start and move is given this count. No path is then impossible, and float32 cannot underflow.
 _PRIOR_MOVES = 0.1
+# Of a density over its frame's highest. Lower still, float32 underflows, and nothing changes.
+LOWEST_LOG = -60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +148,5 @@ def _scaled(logs: Array, states: int) -> tuple[Array, Array]:
     """Return densities (states, mixtures, frames) over each frame's highest, and its log."""
     top = logs.max(axis=0)
     logs -= top
-    # Lower still, products underflow, which is slow and changes nothing.
-    np.exp(np.maximum(logs, -80.0, out=logs), out=logs)
+    np.exp(np.maximum(logs, LOWEST_LOG, out=logs), out=logs)
     return logs.reshape(states, len(logs) // states, -1), top

@@ -62,11 +62,24 @@ class Agreement(Rule):
         return np.where(first == second, first, null)
 
 
-class Confident(Rule):
-    """Null unless a gesture's lead over its best rival passes that gesture's threshold."""
+class Thresholded(Rule):
+    """Of the gestures that pass their own threshold, the one with most evidence; or else null."""
+
+    thresholds: Floats  # (classes,)
+
+    @abstractmethod
+    def evidence(self, scores: Array) -> Array: ...
+
+    def decide(self, scores: Array, null: int) -> Array:
+        evidence = self.evidence(scores)
+        passes = evidence > self.thresholds[:, None]
+        return np.where(passes.any(axis=0), np.where(passes, evidence, -np.inf).argmax(0), null)
+
+
+class Confident(Thresholded):
+    """The evidence for a gesture is its lead over its best rival."""
 
     kind: Literal["threshold"] = "threshold"
-    thresholds: Floats  # (classes,)
 
     @classmethod
     def fit(cls, rehearsal: Rehearsal, null: int) -> Self:
@@ -78,16 +91,15 @@ class Confident(Rule):
         ops = Ops(move=3 + recognisers, add=1 + recognisers, branch=6) * classes
         return Demand(ops, 4 * classes, 200 + 4 * classes)
 
-    def decide(self, scores: Array, null: int) -> Array:
-        return _best_passing(_leads(scores), self.thresholds, null)
+    def evidence(self, scores: Array) -> Array:
+        return _leads(scores)
 
 
-class Logistic(Rule):
-    """Ward's regression of each gesture on its two ranks; null if none passes its threshold."""
+class Logistic(Thresholded):
+    """Ward's evidence for a gesture: a regression on the two ranks that it was given."""
 
     kind: Literal["logistic"] = "logistic"
     weights: Floats  # (classes, 1 + recognisers), the intercept first
-    thresholds: Floats  # (classes,)
 
     @classmethod
     def fit(cls, rehearsal: Rehearsal, null: int) -> Self:
@@ -103,8 +115,8 @@ class Logistic(Rule):
         ops += Ops(move=6, add=2, multiply=2, branch=4) * classes
         return Demand(ops, 4 * classes, 220 + 16 * classes)
 
-    def decide(self, scores: Array, null: int) -> Array:
-        return _best_passing(_odds(_rank_terms(scores), self.weights), self.thresholds, null)
+    def evidence(self, scores: Array) -> Array:
+        return _odds(_rank_terms(scores), self.weights)
 
 
 AnyRule = Annotated[Best | Agreement | Confident | Logistic, Field(discriminator="kind")]
@@ -142,11 +154,6 @@ def _rank_terms(scores: Array) -> Array:
 
 def _odds(terms: Array, weights: Array) -> Array:
     return np.asarray((terms @ weights[..., None])[..., 0])
-
-
-def _best_passing(evidence: Array, thresholds: Array, null: int) -> Array:
-    passes = evidence > thresholds[:, None]
-    return np.where(passes.any(axis=0), np.where(passes, evidence, -np.inf).argmax(axis=0), null)
 
 
 def best_thresholds(evidence: Array, labels: Array, null: int) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from objectives.recordings.dataset import Dataset, Recording, Sensor, Signal, Span
+from objectives.tasks.spotting.rules import Confident, Logistic
 
 MIC_HZ, ACC_HZ = 2000, 50
 # A tool's pitch (Hz), and its motion's tilt (g), size (g) and frequency (Hz).
@@ -58,6 +59,20 @@ def dataset(subjects=4, rounds=2, seed=0):
         Sensor("mic", "microphone", ("x",), "full scale"),
     )
     return Dataset(sensors, tuple(recordings))
+
+
+def margins(recogniser, counts):
+    """Return when each decision is made, and the least relative margin of its comparisons."""
+    time_s, scores = recogniser.scores(counts)
+    rule, known = recogniser.rule, scores[:, recogniser.models[0].known]
+    ordered = np.sort([*known, known.sum(axis=0)], axis=1)
+    # Only the regression looks below the best two.
+    ordered = ordered if isinstance(rule, Logistic) else ordered[:, -2:]
+    gaps = (np.diff(ordered, axis=1) / np.maximum(abs(ordered[:, 1:]), 1)).min(axis=(0, 1))
+    if isinstance(rule, Confident):
+        over = abs(rule.evidence(scores) - rule.thresholds[:, None]).min(axis=0)
+        gaps = np.minimum(gaps, over / np.maximum(abs(ordered[-1, -1]), 1))
+    return time_s, gaps
 
 
 def _piece(rng, seconds, pitch_hz, tilt, size, swing_hz):

@@ -1,6 +1,5 @@
 import json
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -14,17 +13,10 @@ from objectives.tasks.spotting.fitted import FittedSpotting
 from objectives.tasks.spotting.folds import Folds
 from objectives.tasks.spotting.rules import RULES
 from tests.objectives.tasks.spotting import example
+from tests.objectives.tasks.spotting.designs import pinned, workshop
 from tests.synthetic import activities, planned, wattfront, write_csv_files
 
-workshop = cache(example.dataset)
 RULE_NAMES = ["comp", "logistic", "threshold", "class"]
-
-
-def pinned(dataset=None, scoring=None, **space):
-    space = example.STUDY["space"] | {"thresholds_from": "all"} | space
-    study = example.STUDY | {"space": space, "scoring": scoring or example.STUDY["scoring"]}
-    plan, task = planned(dataset or workshop(), **study)
-    return task, next(plan.space.designs())
 
 
 def changed(dataset, change):

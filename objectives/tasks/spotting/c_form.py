@@ -1,0 +1,44 @@
+"""The C of a fitted spotting design."""
+
+import math
+from dataclasses import dataclass
+
+from objectives.c.features import features_function
+from objectives.c.program import Program
+from objectives.classifiers.base import NEVER
+from objectives.recordings.windows import microseconds
+from objectives.tasks.spotting.fitted import FittedSpotting
+
+
+@dataclass(frozen=True)
+class _Timer:
+    """Falls due after `first_us`, and then every `every_us`. `left` counts down in ticks."""
+
+    left: str
+    first_us: int
+    every_us: int
+    call: str
+
+
+def c_form(fitted: FittedSpotting, c: Program) -> str:
+    for stage in fitted.stages:
+        for branch in stage.branches:
+            c.stream(branch.input, branch.shape.samples, sleep="never")
+    features = c.field("float", "features", max(stage.width for stage in fitted.stages))
+    timers = []
+    for stage, model in zip(fitted.stages, fitted.models, strict=True):
+        calls = [(features_function(c, c.streams[b.input], b), b.width) for b in stage.branches]
+        frames, form = stage.frames_in(fitted.window_s), c.macros(type(model).__module__)
+        c.render(__name__, "recogniser", stage.name, model, form, frames, calls, features, NEVER)
+        timers.append(_timer(c, f"{stage.name}_frame", stage.frame_s, stage.hop_s))
+    window = _timer(c, "window", fitted.window_s, fitted.jump_s)
+    tick_us = math.gcd(*(us for t in (*timers, window) for us in (t.first_us, t.every_us)))
+    # From the first frame on, a step is never further away than that recogniser's next frame.
+    earliest = min(timers, key=lambda timer: (timer.first_us, timer.every_us))
+    rule = c.macros(type(fitted.rule).__module__)
+    return c.render(__name__, "steps", fitted, rule, timers, window, tick_us, earliest)
+
+
+def _timer(c: Program, call: str, first_s: float, every_s: float) -> _Timer:
+    left = c.field("uint32_t", f"{call}_ticks")
+    return _Timer(left, microseconds(first_s), microseconds(every_s), call)
