@@ -4,7 +4,7 @@ import numpy as np
 
 from objectives.features.base import Feature, Frames, Step, each_sample, once, ratio
 from objectives.features.spectrum import MAGNITUDES, OCTAVES, POWER, bins, each_bin
-from objectives.power.demand import Ops
+from objectives.power.demand import Demand, Ops
 from objectives.records import Array
 
 LEVEL = Step(
@@ -13,6 +13,7 @@ LEVEL = Step(
 TOTAL_POWER = Step(
     "total_power", lambda f: f[POWER].sum(axis=1), each_bin(Ops(add=1), Ops(), 32), (POWER,)
 )
+_SCALING = each_bin(Ops(move=1, multiply=1), Ops(divide=1, branch=1), 56)
 
 
 def _components(frames: Frames) -> Array:
@@ -31,7 +32,7 @@ FEATURES = (
     Feature(
         "fft_components",
         _components,
-        each_bin(Ops(move=1, multiply=1), Ops(divide=1, branch=1), 56),
+        lambda shape: _SCALING(shape) + Demand(ram_bytes=4 * bins(shape)),
         (MAGNITUDES, LEVEL),
         width=bins,
     ),

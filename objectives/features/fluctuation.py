@@ -4,7 +4,7 @@ import numpy as np
 
 from objectives.features.base import Feature, Frames, once, ratio
 from objectives.features.moments import MEAN, STD
-from objectives.features.spectrum import MAGNITUDES, each_bin
+from objectives.features.spectrum import MAGNITUDES, bins, each_bin
 from objectives.power.demand import Ops
 from objectives.records import Array
 
@@ -16,7 +16,7 @@ def _spectral(frames: Frames) -> Array:
     magnitudes = frames[MAGNITUDES]
     mean = magnitudes.mean(axis=1)
     centred = magnitudes - mean[:, None]
-    deviation = np.sqrt(np.einsum("ij,ij->i", centred, centred) / centred.shape[1])
+    deviation = np.sqrt(np.einsum("ij,ij->i", centred, centred) / bins(frames.shape))
     return ratio(mean, np.maximum(deviation, FLAT * mean))
 
 
