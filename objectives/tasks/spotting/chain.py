@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from objectives.errors import Infeasible
 from objectives.features.branch import Branch
-from objectives.features.registry import expand
+from objectives.features.registry import FEATURES, expand
 from objectives.power.demand import NO_OPS, Demand
 from objectives.power.streaming import STREAMING
 from objectives.power.workload import Workload
@@ -45,7 +45,7 @@ class Chain:
         if design["jump_s"] > design["window_s"]:
             raise Infeasible("jump_s is longer than window_s, so gestures would pass unseen")
         stages = tuple(_stage(name, design, ground) for name in names)
-        sees_null = design.get("thresholds_from") == "all"
+        sees_null = design.get("thresholds_from", "all") == "all"
         return cls(stages, design["window_s"], design["jump_s"], design["null"], sees_null)
 
     def workload(self, ground: Ground) -> Workload:
@@ -94,6 +94,9 @@ def _stage(name: Literal["lda", "hmm"], design: Design, ground: Ground) -> Stage
     for branch in branches:
         if branch.shape.samples < 2:
             raise Infeasible(f"a frame holds under two samples of {branch.input.sensor}")
+        for feature in (FEATURES[each] for each in branch.features):
+            if feature.kinds and branch.input.kind not in feature.kinds:
+                raise Infeasible(f"{feature.name} does not suit {branch.input.sensor}")
         if not branch.width:
             raise Infeasible(f"the features need more channels of {branch.input.sensor}")
     sizes = tuple((key, design[f"{name}_{key}"]) for key in SIZES[name])

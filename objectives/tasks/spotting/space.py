@@ -94,8 +94,8 @@ def _recogniser(
 
     def unsuited(item: str) -> str | None:
         for kinds in (FEATURES[feature].kinds for feature in expand([item])):
-            if other := [sensor.name for sensor in sensors if kinds and sensor.kind not in kinds]:
-                return f"{item} does not suit {other[0]}. Leave one of them out."
+            if kinds and not any(sensor.kind in kinds for sensor in sensors):
+                return f"{item} needs a sensor of the kind {' or '.join(kinds)}. Leave it out."
         return None
 
     frames = times("frame_s", _FRAMES_S, in_window)

@@ -16,6 +16,7 @@ from objectives.tasks.space_table import SpaceTable
 from objectives.tasks.spotting.chain import RULE_TITLES, Chain
 from objectives.tasks.spotting.fitted import FittedSpotting
 from objectives.tasks.spotting.folds import Folds
+from objectives.tasks.spotting.rules import COMPARING
 from objectives.tasks.spotting.space import spotting_space, ward_designs
 from search_spaces.design import Design
 from search_spaces.space import Space
@@ -114,13 +115,19 @@ def _sheet(folds: Folds) -> Sheet:
 
 
 def _bars(folds: Folds) -> Picture:
-    """Ward's figure 4: each recogniser with no way to say null, and then the design."""
-    bars = {}
-    for stage in folds.chain.stages:
-        alone = replace(folds, chain=replace(folds.chain, stages=(stage,), rule="never"))
-        with suppress(Infeasible):  # with null left out, there may be no frame to learn from
-            bars[f"{stage.name.upper()} alone"] = alone.stream.time_errors().shares
-    own = bars[f"This design: {RULE_TITLES[folds.chain.rule]}"] = folds.stream.time_errors().shares
+    """Ward's figure 4: each recogniser alone, the two under other rules, and the design."""
+    chain, bars = folds.chain, {}
+    variants = {
+        f"{stage.name.upper()} alone": replace(chain, stages=(stage,), rule="never")
+        for stage in chain.stages
+    }
+    for rule in (*COMPARING, "class") if len(chain.stages) > 1 else ():
+        if rule != chain.rule:
+            variants[f"With {RULE_TITLES[rule]}"] = replace(chain, rule=rule)
+    for name, variant in variants.items():
+        with suppress(Infeasible):  # another rule may have nothing to learn from
+            bars[name] = replace(folds, chain=variant).stream.time_errors().shares
+    own = bars[f"This design: {RULE_TITLES[chain.rule]}"] = folds.stream.time_errors().shares
     traces = tuple(
         Trace(
             kind.replace("_", " ").capitalize(),

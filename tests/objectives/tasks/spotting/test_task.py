@@ -13,7 +13,7 @@ from objectives.tasks.spotting.fitted import FittedSpotting
 from objectives.tasks.spotting.folds import Folds
 from objectives.tasks.spotting.rules import RULES
 from tests.objectives.tasks.spotting import example
-from tests.objectives.tasks.spotting.designs import pinned, workshop
+from tests.objectives.tasks.spotting.designs import alone_and_fused, pinned, workshop
 from tests.synthetic import activities, planned, wattfront, write_csv_files
 
 RULE_NAMES = ["comp", "logistic", "threshold", "class"]
@@ -46,15 +46,8 @@ def noisy_null(margin_s):
 
 
 def test_fusion_cuts_insertions_with_no_training_on_null():
-    def scores(**space):
-        task, design = pinned(workshop(rounds=4), thresholds_from="gestures", **space)
-        return task.evaluate(design).scores
-
-    alone = [
-        scores(null="never", recognisers=name, sensors=sensor)
-        for name, sensor in (("lda", "mic"), ("hmm", "acc"))
-    ]
-    for fused in (scores(null="comp"), scores(null="logistic")):
+    *alone, comp, logistic = alone_and_fused().values()
+    for fused in (comp, logistic):
         assert fused["insertion"] < min(each["insertion"] for each in alone) / 2
         assert fused["f1"] > max(each["f1"] for each in alone) + 0.1
         assert fused["event_recall"] > 0.95
@@ -131,7 +124,15 @@ def test_f1_is_over_the_gestures_with_false_alarms_counted_and_the_bars_are_whol
     false_alarms = matrix[null, list(sheet.counted)].sum() / searched_s
     assert sheet.scores["insertion"] + sheet.scores["overfill"] == pytest.approx(false_alarms)
     [picture] = detail.pictures
-    assert picture.traces[0].x == ("LDA alone", "HMM alone", "This design: null by COMP")
+    insertions = next(trace for trace in picture.traces if trace.name == "Insertion")
+    assert insertions.x == (
+        "LDA alone",
+        "HMM alone",
+        "With null by logistic regression",
+        "With null as a class",
+        "This design: null by COMP",
+    )
+    assert insertions.y[-1] == pytest.approx(100 * sheet.scores["insertion"], abs=0.01)
     np.testing.assert_allclose(np.sum([t.y for t in picture.traces], axis=0), 100, atol=0.05)
 
 
