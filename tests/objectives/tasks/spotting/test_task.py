@@ -3,7 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from objectives import from_arrays
 from objectives.cache import Cache
 from objectives.errors import Infeasible, UserError
 from objectives.metrics.confusion import macro_f1
@@ -260,3 +263,31 @@ def test_from_files_to_predictions_with_a_time_error_as_the_objective(tmp_path):
     assert exported.code == 0
     lines = wattfront("predict", tmp_path / "export", data / "s0/take0.csv").out.splitlines()
     assert {line.split(",")[1] for line in lines[1:]} == {"sit", "walk", "run"}
+
+
+def ragged(rng):
+    """Recordings too short for a window, rare and brief gestures, gaps and a dead axis."""
+    arrays, labels = [], []
+    for runs in [14, 14, 14, *rng.integers(1, 6, 3)]:
+        names = rng.choice(["null", "a", "b", "rare", None], runs, p=[0.3, 0.3, 0.25, 0.05, 0.1])
+        labels.append(np.repeat(names, rng.choice([3, 20, 60], runs)))
+        arrays.append(rng.normal(0, [1, 0], (len(labels[-1]), 2)))
+    return from_arrays(arrays, labels, channels=["acc_x", "acc_y"], rate_hz=25)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 9999))
+@pytest.mark.filterwarnings("error")
+def test_any_design_on_ragged_data_is_scored_or_refused(seed):
+    rng = np.random.default_rng(seed)
+    scoring = {"max_delay_s": float(rng.choice([0, 3])), "folds": 2, "scheme": "recordings"}
+    plan, task = planned(ragged(rng), task="spotting", scoring=scoring)
+    for genes in plan.space.random(rng, 6):
+        design = plan.space.decode(genes)
+        try:
+            scores = task.evaluate(design).scores
+        except Infeasible:
+            continue
+        assert all(0 <= score <= 1 + 1e-9 for score in scores.values())
+        assert task.inspect(design).search.scores == scores
+        FittedSpotting.parse(json.loads(task.fit(design).model_dump_json()), "export")
