@@ -6,6 +6,7 @@ import moocore
 import numpy as np
 
 from objectives.errors import UserError
+from objectives.records import Array
 from optimizer.goals import Goals, Limit
 from optimizer.trial import Trial
 
@@ -24,16 +25,18 @@ def pareto_front(trials: Sequence[Trial], goals: Goals) -> list[Trial]:
     return sorted(front, key=lambda trial: (trial.figures["power_uw"], trial.number))
 
 
-def knee(front: Sequence[Trial], goals: Goals) -> Trial:
-    """Return the design farthest from the line between the front's ends.
-
-    Each objective is scaled to the front's range, the modelled ones on a log scale.
-    """
-    losses = np.array([goals.losses(trial.figures) for trial in front])
+def scaled_losses(trials: Sequence[Trial], goals: Goals) -> Array:
+    """Return the objectives from 0 at their best to 1 at their worst, modelled ones by log."""
+    losses = np.array([goals.losses(trial.figures) for trial in trials], dtype=float)
     for column, objective in zip(losses.T, goals.objectives, strict=True):
         if objective.modelled and column.all():
             column[:] = np.sign(column) * np.log(np.abs(column))
-    scaled = (losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), 1e-12)
+    return np.asarray((losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), 1e-12))
+
+
+def knee(front: Sequence[Trial], goals: Goals) -> Trial:
+    """Return the design farthest from the line between the front's ends."""
+    scaled = scaled_losses(front, goals)
     return front[int(np.lexsort((scaled[:, 0], scaled.sum(axis=1).round(9)))[0])]
 
 

@@ -3,18 +3,29 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizer.front import pareto_front, pick
+from objectives.errors import UserError
+from objectives.power.profile import load_profile
+from optimizer.front import pick
 from optimizer.goals import limits_of
+from optimizer.results import Results
 from optimizer.storage.store import Store
 from optimizer.trial import Trial
 
 if TYPE_CHECKING:
+    import plotly.graph_objects as go
+    import polars as pl
+
     from objectives.recordings.dataset import Dataset
     from optimizer.export.document import Export
 
+ProfileName = str | Path | None
+
 
 class Study:
-    """Get one from `run_study` or `open_study`. Each call reads what is stored at that moment."""
+    """Get one from `run_study` or `open_study`. Each call reads what is stored at that moment.
+
+    `profile` names a shipped profile or a file, for which the stored trials are repriced.
+    """
 
     def __init__(self, folder: Path, dataset: "Dataset | None" = None) -> None:
         self.folder = folder
@@ -25,23 +36,58 @@ class Study:
     def __repr__(self) -> str:
         return f"Study({str(self.folder)!r})"
 
-    def trials(self) -> list[Trial]:
-        """Return every finished trial in order, the failed ones too."""
-        return self._store.trials()
+    def _results(self, profile: ProfileName = None) -> Results:
+        results = Results(self.folder, self._plan, self._store.trials(), self._store.detail)
+        if profile is None:
+            return results
+        from optimizer.repricing import reprice
 
-    def front(self) -> list[Trial]:
+        return reprice(results, self._store.workloads(), load_profile(profile))
+
+    def trials(self, *, profile: ProfileName = None) -> list[Trial]:
+        """Return every finished trial in order, the failed ones too."""
+        return self._results(profile).trials
+
+    def front(self, *, profile: ProfileName = None) -> list[Trial]:
         """Return the Pareto front, the cheapest design first."""
-        return pareto_front(self.trials(), self._plan.goals)
+        return self._results(profile).front
+
+    def table(self, *, profile: ProfileName = None) -> "pl.DataFrame":
+        """Return the scored trials as a data frame: the columns of `front --csv`, and `front`."""
+        import polars as pl
+
+        results = self._results(profile)
+        front = {trial.number for trial in results.front}
+        rows = [trial.as_row() | {"front": trial.number in front} for trial in results.scored]
+        return pl.from_dicts(rows, infer_schema_length=None) if rows else pl.DataFrame()
 
     def pick(self, which: str | int = "knee", **limits: float) -> Trial:
         """Choose "knee", "best", "cheapest" or a trial's number, within limits (`min_f1=0.9`)."""
         return pick(self.trials(), self._plan.goals, which, limits_of(self._plan.figures, limits))
 
-    def report(self) -> Path:
+    def report(self, *, profile: ProfileName = None) -> Path:
         """Write `report.html` into the study's folder, and return its path."""
         from optimizer.report.page import write_report
 
-        return write_report(self._store, self.folder)
+        return write_report(self._results(profile))
+
+    def figures(
+        self, trial: int | None = None, *, profile: ProfileName = None
+    ) -> "dict[str, go.Figure]":
+        """Return the report's plots by title: those of the study, or of one front design."""
+        import plotly.graph_objects as go
+
+        from optimizer.report.design_charts import design_charts
+        from optimizer.report.study_charts import study_charts
+
+        results = self._results(profile)
+        if trial is None:
+            charts = study_charts(results)
+        elif found := [each for each in results.scored if each.number == trial]:
+            charts = design_charts(found[0], results.detail(trial))
+        else:
+            raise UserError(f"trial {trial} was not scored. Give the number of one that was.")
+        return {title: go.Figure(chart) for title, chart in charts.items()}
 
     def export(
         self,

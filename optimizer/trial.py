@@ -34,6 +34,17 @@ class Trial:
     def summary(self) -> str:
         return "; ".join(self.stages)
 
+    @property
+    def brief(self) -> str:
+        """The summary, with long lists cut short."""
+        lists = (stage.split(", ") for stage in self.stages)
+        return "; ".join(
+            f"{', '.join(items[:3])} and {len(items) - 3} more"
+            if len(items) > 5
+            else ", ".join(items)
+            for items in lists
+        )
+
     def as_dict(self) -> dict[str, Any]:
         """Return the trial as `front --json` prints it."""
         design = {k: list(v) if isinstance(v, tuple) else v for k, v in self.design.items()}
@@ -45,3 +56,9 @@ class Trial:
             "summary": self.summary,
             "design": design,
         }
+
+    def as_row(self) -> dict[str, Any]:
+        """Return the trial flat, as `front --csv` prints it."""
+        row = self.as_dict()
+        design = row.pop("design")
+        return row | {k: "+".join(v) if isinstance(v, list) else v for k, v in design.items()}

@@ -9,10 +9,14 @@ from objectives.errors import UserError
 from optimizer.cli.terminal import print_csv, print_json, say
 
 if TYPE_CHECKING:
+    from optimizer.results import Results
     from optimizer.study import Study
 
 app = typer.Typer()
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a run.")]
+ProfileName = Annotated[
+    str | None, typer.Option(help="Reprice the trials for this profile, by name or file.")
+]
 
 
 @app.command()
@@ -21,46 +25,50 @@ def front(
     every: Annotated[bool, typer.Option("--all", help="Every scored trial, in order.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    profile: ProfileName = None,
 ) -> None:
     """Print the designs that no other design beats."""
-    from optimizer.study import open_study
-
     if as_json and as_csv:
         raise UserError("--json and --csv exclude each other. Give one.")
-    study = open_study(folder)
-    if not (as_json or as_csv):
-        print_front(study, every)
-        return
-    trials = [t for t in study.trials() if not t.failure] if every else study.front()
-    items = [trial.as_dict() for trial in trials]
+    results = _read(folder, profile)
+    trials = results.scored if every else results.front
     if as_json:
-        print_json(items)
-        return
-    for item in items:
-        item |= {
-            k: "+".join(v) if isinstance(v, list) else v for k, v in item.pop("design").items()
-        }
-    header = list(dict.fromkeys(key for item in [{"trial": 0}, *items] for key in item))
-    print_csv(header, ([item.get(key, "") for key in header] for item in items))
+        print_json([trial.as_dict() for trial in trials])
+    elif as_csv:
+        rows = [trial.as_row() for trial in trials]
+        header = list(dict.fromkeys(["trial", *(key for row in rows for key in row)]))
+        print_csv(header, ([row.get(key, "") for key in header] for row in rows))
+    else:
+        _print_table(results, every)
 
 
 @app.command()
-def report(folder: Folder) -> None:
+def report(folder: Folder, profile: ProfileName = None) -> None:
     """Write the study's report, one HTML file that works offline."""
+    from optimizer.report.page import write_report
+
+    print(write_report(_read(folder, profile)))
+
+
+def print_front(study: "Study") -> None:
+    _print_table(study._results(), every=False)
+
+
+def _read(folder: Path, profile: str | None) -> "Results":
     from optimizer.study import open_study
 
-    print(open_study(folder).report())
+    results = open_study(folder)._results(profile)
+    if results.repricing:
+        say(f"Note: {results.repricing}")
+    return results
 
 
-def print_front(study: "Study", every: bool = False) -> None:
+def _print_table(results: "Results", every: bool) -> None:
     from optimizer.cli.tables import print_trials
-    from optimizer.front import pareto_front
 
-    goals, trials = study._plan.goals, study.trials()
-    if failed := [trial for trial in trials if trial.failure]:
+    if failed := [trial for trial in results.trials if trial.failure]:
         say(f"Note: {len(failed)} trials failed, the first with: {failed[0].failure}")
-    shown = [t for t in trials if not t.failure] if every else pareto_front(trials, goals)
-    if shown:
-        print_trials(shown, goals)
+    if shown := results.scored if every else results.front:
+        print_trials(shown, results.plan.goals)
     else:
         say("No scored trial meets the limits yet.")

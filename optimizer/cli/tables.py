@@ -45,6 +45,6 @@ def trial_table(trials: Sequence[Trial], goals: Goals, *, brief: bool = False) -
             format_power(figures["power_uw"]),
             format_life(figures["battery_hours"]),
         )
-        design = Text(trial.summary, no_wrap=brief, overflow="ellipsis" if brief else "fold")
+        design = Text(trial.brief, no_wrap=brief, overflow="ellipsis" if brief else "fold")
         table.add_row(*map(Text, cells), design, style="bold" if mark == "knee" else None)
     return table

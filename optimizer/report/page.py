@@ -1,53 +1,157 @@
-"""The report: the front as a plot and as a table."""
+"""Put the report together: sentences and tables as HTML, and the plots' data as JSON."""
 
-from html import escape
+import json
+import shlex
+from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-import plotly.graph_objects as go
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
 
 from objectives.errors import UserError
 from optimizer.files import replace_file
-from optimizer.front import knee, pareto_front
-from optimizer.quantities import format_life, format_power
-from optimizer.storage.store import Store
+from optimizer.front import none_within
+from optimizer.quantities import format_count, format_life, format_power
+from optimizer.report import findings
+from optimizer.report.charts import COLOURS, GREY, SYMBOLS, chart, hover, plain, significant
+from optimizer.report.design_charts import design_charts
+from optimizer.report.facets import facets, value_text
+from optimizer.report.intervals import FEW_GROUPS, Resampled
+from optimizer.report.sources import figures_by_source
+from optimizer.report.study_charts import background, facet_chart, front_chart, hypervolume_chart
+from optimizer.results import Results
 from optimizer.trial import Trial
 
 _MARK = b'<meta name="generator" content="wattfront">'
+_DETAIL_BYTES = 5e6  # of plots for single designs, so that a huge front still gives a small page
+_FILTERS = {
+    "power_uw": "Power at most (µW)",
+    "battery_hours": "Battery at least (days)",
+    "f1": "F1 at least",
+    "latency_s": "Latency at most (s)",
+    "ram_bytes": "RAM at most (kB)",
+    "flash_bytes": "Flash at most (kB)",
+}
+_FILTER_UNITS = {"battery_hours": 24, "ram_bytes": 1000, "flash_bytes": 1000}
 
 
-def write_report(store: Store, folder: Path) -> Path:
-    path = folder / "report.html"
-    if path.exists() and _MARK not in path.read_bytes()[:1000]:
-        raise UserError(f"{path} is not a wattfront report, so it was left as it is. Move it away.")
-    plan, trials = store.plan, [trial for trial in store.trials() if not trial.failure]
-    front = pareto_front(trials, plan.goals)
-    knees = [knee(front, plan.goals)] if front else []
-    figure = go.Figure(
-        [
-            _points("All trials", trials, marker={"color": "#bbb", "size": 5}),
-            _points("Front", front, mode="lines+markers", line={"shape": "hv", "color": "#0072b2"}),
-            _points("Knee", knees, marker={"color": "#d55e00", "size": 16, "symbol": "star"}),
-        ]
-    )
-    figure.update_layout(template="plotly_white", yaxis_title="Macro F1")
-    figure.update_xaxes(type="log", title="Modelled power (µW)")
-    templates = Environment(loader=PackageLoader("optimizer.report", "."), autoescape=True)
-    templates.filters |= {"power": format_power, "life": format_life}
-    plot = figure.to_html(full_html=False, include_plotlyjs=True, default_height=520)
-    page = templates.get_template("page.html").render(
-        plan=plan, front=front, knees=knees, plot=plot
-    )
-    replace_file(path, page.encode())
+def write_report(results: Results) -> Path:
+    path = results.folder / "report.html"
+    if path.exists():
+        with path.open("rb") as file:
+            if _MARK not in file.read(1000):
+                raise UserError(f"{path} is no wattfront report, so it was left as it is. Move it.")
+    replace_file(path, render(results).encode())
     return path
 
 
-def _points(name: str, trials: list[Trial], mode: str = "markers", **style: object) -> go.Scatter:
-    return go.Scatter(
-        name=name,
-        mode=mode,
-        x=[trial.figures["power_uw"] for trial in trials],
-        y=[trial.figures["f1"] for trial in trials],
-        text=["<br>".join([f"Trial {t.number}", *map(escape, t.stages)]) for t in trials],
-        **style,
+def render(results: Results) -> str:
+    plan, resampled, by_dimension = results.plan, Resampled.of(results), facets(results)
+    data = {
+        "charts": {
+            "front": front_chart(results, resampled),
+            "hypervolume": hypervolume_chart(results),
+            **{f"facet-{index}": facet_chart(facet) for index, facet in enumerate(by_dimension)},
+        },
+        "blank": chart([], {}, {}, showlegend=True),
+        "style": {"colours": COLOURS, "symbols": SYMBOLS, "grey": GREY},
+        "figures": [{"title": plain(f.title), "log": f.modelled} for f in plan.figures],
+        "trials": [_point(results, trial) for trial in (*results.front, *background(results))],
+        "designs": _designs(results, resampled["search"]),
+        "recommended": results.picks["knee"].number if results.front else None,
+    }
+    templates = Environment(
+        loader=PackageLoader("optimizer.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
+    templates.filters |= {"power": format_power, "life": format_life, "count": format_count}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return templates.get_template("page.html").render(
+        results=results,
+        plan=plan,
+        resampled=resampled,
+        few_groups=FEW_GROUPS,
+        findings=findings,
+        facets=by_dimension,
+        filters=[
+            (index, figure, _FILTERS[figure.name], _FILTER_UNITS.get(figure.name, 1))
+            for name in _FILTERS
+            for index, figure in enumerate(plan.figures)
+            if figure.name == name
+        ],
+        axes=_axes(results),
+        dimensions=_searched(results),
+        none_within=none_within(results.scored, plan.goals) if results.scored else None,
+        failures=Counter(trial.failure for trial in results.trials if trial.failure).most_common(
+            10
+        ),
+        sources=figures_by_source(plan.profile),
+        data=data,
+        plotly=get_plotlyjs(),
+    )
+
+
+def _searched(results: Results) -> list[str]:
+    return [dimension.name for dimension in results.plan.space.dimensions if dimension.size > 1]
+
+
+def _axes(results: Results) -> tuple[str, str]:
+    """Start with a cost across and a score upwards, the study's own where it has them."""
+    objectives = results.plan.goals.objectives
+    return (
+        next((objective.name for objective in objectives if objective.modelled), "power_uw"),
+        next((objective.name for objective in objectives if not objective.modelled), "f1"),
+    )
+
+
+def _point(results: Results, trial: Trial) -> dict[str, Any]:
+    design = trial.design
+    return {
+        "number": trial.number,
+        "figures": [significant(trial.figures.get(f.name, 0)) for f in results.plan.figures],
+        "values": [plain(value_text(design.get(name, "(none)"))) for name in _searched(results)],
+        "hover": hover(trial),
+    }
+
+
+def _designs(results: Results, search: Resampled) -> Mapping[int, dict[str, Any]]:
+    """Describe each front design. The picks get their plots first, then all that fit."""
+    designs: dict[int, dict[str, Any]] = {}
+    room, best = _DETAIL_BYTES, results.picks.get("best")
+    for trial in (*results.picks.values(), *results.front):
+        if trial.number in designs:
+            continue
+        detail, notes = results.details.get(trial.number), []
+        charts = design_charts(trial, detail) if room > 0 else {}
+        room -= len(json.dumps(charts, separators=(",", ":")))
+        if detail is None:
+            notes.append("It has not been scored in full, nor on the locked groups.")
+        elif not charts:
+            notes.append(
+                f"Its plots are left out for size; Study.figures({trial.number}) has them."
+            )
+        if best and trial is not best and search.alike(trial.number, best.number):
+            notes.append(
+                f"These recordings cannot tell it apart from the best, trial {best.number}."
+            )
+        designs[trial.number] = {
+            "stages": trial.stages,
+            "note": " ".join(notes),
+            "command": _export_command(results, trial),
+            "charts": list(charts.items()),
+        }
+    return designs
+
+
+def _export_command(results: Results, trial: Trial) -> str:
+    folder = results.folder.resolve()
+    words = ["wattfront", "export", str(folder), "--pick", str(trial.number), "--format", "c"]
+    if results.plan.scoring.scheme == "personal":
+        sheets = (detail.search for detail in results.details.values())
+        words.append(f"--subject={next((name for s in sheets for name in s.by_subject), 'NAME')}")
+    return shlex.join([*words, "--out", str(folder / f"trial-{trial.number}")])

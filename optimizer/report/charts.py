@@ -1,0 +1,83 @@
+"""What all plots share. A chart is plotly's plain JSON, which is far quicker to build."""
+
+from collections.abc import Sequence
+from html import escape
+from textwrap import wrap
+from typing import Any
+
+from optimizer.quantities import format_power
+from optimizer.trial import Trial
+
+Chart = dict[str, Any]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes differ too.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross", "star")
+DASHES = ("solid", "dash", "dot")
+GREY = "#b8bec6"
+POWER_AXIS = {"title": "Modelled power (µW)", "type": "log"}
+
+
+def plain(text: object) -> str:
+    """Plotly reads tags in labels, so a user's text has to be escaped."""
+    return escape(str(text), quote=False)
+
+
+def chart(
+    traces: Sequence[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any
+) -> Chart:
+    def axis(given: dict[str, Any]) -> dict[str, Any]:
+        title = {"text": plain(given.get("title", "")), "standoff": 8}
+        return {
+            "automargin": True,
+            "gridcolor": "#e8ebef",
+            "zeroline": False,
+            "minorloglabels": "complete",
+            **given,
+            "title": title,
+        }
+
+    return {
+        "data": list(traces),
+        "layout": {
+            "xaxis": axis(x),
+            "yaxis": axis(y),
+            "colorway": COLOURS,
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1c2430"},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+            "hoverlabel": {"align": "left"},
+            "hovermode": "closest",
+            "plot_bgcolor": "white",
+            **layout,
+        },
+    }
+
+
+def hover(trial: Trial) -> str:
+    figures = trial.figures
+    head = (
+        f"<b>Trial {trial.number}</b>: F1 {figures['f1']:.3f}, {format_power(figures['power_uw'])}"
+    )
+    return "<br>".join([head, *(plain(line) for stage in trial.stages for line in wrap(stage, 48))])
+
+
+def points(
+    name: str, trials: Sequence[Trial], *, brief: bool = False, **style: Any
+) -> dict[str, Any]:
+    """Trials by power and F1."""
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": plain(name),
+        "x": [significant(trial.figures["power_uw"]) for trial in trials],
+        "y": [significant(trial.figures["f1"]) for trial in trials],
+        "customdata": [trial.number for trial in trials],
+        "hovertext": [f"Trial {t.number}" if brief else hover(t) for t in trials],
+        "hoverinfo": "x+y+text" if brief else "text",
+        **style,
+    }
+
+
+def significant(value: float) -> float:
+    return float(f"{value:.6g}")

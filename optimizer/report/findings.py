@@ -1,0 +1,114 @@
+"""The report's sentences. Each is computed from the trials, and says when they are too few."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from optimizer.quantities import format_life, format_power
+from optimizer.report.facets import Facet, Group, value_text
+from optimizer.report.intervals import Resampled
+from optimizer.results import Results
+from optimizer.trial import Trial
+from search_spaces.design import Design
+
+FEW_TRIALS = 10  # for one value of a dimension
+_FEW_FOR_A_FRONT = 50
+
+
+def _at(trial: Trial) -> str:
+    return f"{trial.figures['f1']:.3f} at {format_power(trial.figures['power_uw'])}"
+
+
+def _count(trials: int) -> str:
+    return f"{trials} trial{'s' * (trials != 1)}"
+
+
+def savings(results: Results) -> list[str]:
+    """Say what giving up 1, 3 and 5 points of F1 saves."""
+    if not results.within:
+        return []
+    best = min(results.within, key=lambda t: (-t.figures["f1"], t.figures["power_uw"]))
+    sentences = []
+    for points in (1, 3, 5):
+        floor = best.figures["f1"] - points / 100
+        enough = [trial for trial in results.within if trial.figures["f1"] >= floor]
+        cheapest = min(enough, key=lambda trial: trial.figures["power_uw"])
+        saved = 1 - cheapest.figures["power_uw"] / best.figures["power_uw"]
+        lives = (format_life(trial.figures["battery_hours"]) for trial in (cheapest, best))
+        gain = (
+            f"saves {saved:.0%} of the power: trial {cheapest.number} reaches {_at(cheapest)}, "
+            f"and lasts {' against '.join(lives)}"
+            if saved >= 0.005
+            else "saves next to nothing among the designs tried"
+        )
+        sentences.append(f"Giving up {points} point{'s' * (points > 1)} of F1 {gain}.")
+    if len(results.within) < _FEW_FOR_A_FRONT:
+        sentences.append(f"This rests on {_count(len(results.within))}, too few to rely on.")
+    return sentences
+
+
+def facet_sentence(facet: Facet) -> str:
+    groups = facet.without or facet.groups
+    enough = [group for group in groups if group.trials >= FEW_TRIALS]
+    few = ", ".join(f"{g.name} ({g.trials})" for g in groups if g.trials < FEW_TRIALS)
+    word = "without" if facet.without else "with"
+
+    def reached(group: Group) -> str:
+        return f"{_at(group.best)} {word} {group.name}"
+
+    parts = [f"The best F1 found is {'; '.join(map(reached, enough))}."] if enough else []
+    return " ".join(parts + ([f"Too few trials to judge designs {word} {few}."] if few else []))
+
+
+def likeness(results: Results, search: Resampled) -> str | None:
+    """Name the designs that the folds cannot tell from the best."""
+    best = results.picks.get("best")
+    if best is None or len(results.front) < 2 or search.interval(best.number) is None:
+        return None
+    alike = [t for t in results.front if t is not best and search.alike(t.number, best.number)]
+    if not alike:
+        return f"The best design, trial {best.number}, can be told apart from all the others."
+    knee = " The recommended one is among them." if results.picks["knee"] in alike else ""
+    return (
+        f"{len(alike)} of the front's designs cannot be told apart from the best, trial "
+        f"{best.number}, by these recordings. The cheapest of those is trial {alike[0].number}, "
+        f"with F1 {_at(alike[0])}.{knee}"
+    )
+
+
+@dataclass(frozen=True)
+class Step:
+    """From one front design to the next costlier one."""
+
+    start: Trial
+    end: Trial
+    changes: str
+    f1_points: float
+    power_share: float
+    alike: bool | None
+
+
+def steps(front: Sequence[Trial], search: Resampled) -> list[Step]:
+    return [
+        Step(
+            start,
+            end,
+            "; ".join(_changes(start.design, end.design)),
+            100 * (end.figures["f1"] - start.figures["f1"]),
+            end.figures["power_uw"] / start.figures["power_uw"] - 1,
+            search.alike(start.number, end.number),
+        )
+        for start, end in pairwise(front)
+    ]
+
+
+def _changes(before: Design, after: Design) -> Iterator[str]:
+    """A dimension that begins or ceases to apply follows from another change, and is left out."""
+    for name, new in after.items():
+        if (old := before.get(name, new)) == new:
+            continue
+        if isinstance(new, tuple):
+            added = [f"+{item}" for item in new if item not in old]
+            yield f"{name} {' '.join(added + [f'−{item}' for item in old if item not in new])}"
+        else:
+            yield f"{name} {value_text(old)} → {value_text(new)}"

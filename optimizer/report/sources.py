@@ -1,0 +1,30 @@
+"""A profile's figures, gathered under the source that vouches for each."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from objectives.power.profile import Profile, Source
+
+
+def figures_by_source(profile: Profile) -> list[tuple[str, Source | None, list[str]]]:
+    """Return each source's key with its figures. Those with no source stand under their table."""
+    table = profile.model_dump(mode="json", exclude_defaults=True, exclude={"sources"})
+    gathered: dict[str, list[str]] = {}
+    for key, mode, value in _figures(table, "", ""):
+        vouching = [name for name in profile.sources if f"{key}.".startswith(f"{name}.")]
+        if place := max(vouching, key=len, default=key.rpartition(".")[0]):
+            values = value if isinstance(value, list) else [value]
+            shown = " ".join(f"{v:g}" if type(v) is float else str(v) for v in values)
+            gathered.setdefault(place, []).append(f"{key.rpartition('.')[2]}{mode} = {shown}")
+    return [(key, profile.sources.get(key), figures) for key, figures in gathered.items()]
+
+
+def _figures(table: dict[str, Any], prefix: str, mode: str) -> Iterator[tuple[str, str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _figures(value, f"{prefix}{key}.", mode)
+        elif key == "modes":
+            for each in value:
+                yield from _figures(each, f"{prefix}{key}.", f" at {each.pop('bits')} bits")
+        else:
+            yield prefix + key, mode, value

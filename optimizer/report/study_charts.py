@@ -1,0 +1,143 @@
+"""The plots of a whole study."""
+
+from collections.abc import Mapping
+
+import moocore
+import numpy as np
+
+from optimizer.front import scaled_losses
+from optimizer.report.charts import (
+    COLOURS,
+    DASHES,
+    GREY,
+    POWER_AXIS,
+    SYMBOLS,
+    Chart,
+    chart,
+    points,
+    significant,
+)
+from optimizer.report.facets import Facet, facets
+from optimizer.report.intervals import Resampled
+from optimizer.results import Results
+from optimizer.trial import Trial
+
+MOST_POINTS = 1200  # drawn behind the front; more would slow the page and show nothing new
+_CHECKPOINTS = 80
+_F1_AXIS = {"title": "F1"}
+
+
+def study_charts(results: Results) -> dict[str, Chart]:
+    return {
+        "Front": front_chart(results, Resampled.of(results)),
+        **{f"Fronts by {facet.title}": facet_chart(facet) for facet in facets(results)},
+        "Hypervolume": hypervolume_chart(results),
+    }
+
+
+def background(results: Results) -> list[Trial]:
+    """The trials off the front: all landmarks, and an even sample of the others."""
+    front = {trial.number for trial in results.front}
+    others = [trial for trial in results.scored if trial.number not in front]
+    stride = len(others) // MOST_POINTS + 1
+    return [trial for index, trial in enumerate(others) if trial.landmark or index % stride == 0]
+
+
+def front_chart(results: Results, resampled: Mapping[str, Resampled]) -> Chart:
+    front = results.front
+    tested = [trial for trial in front if "f1" in trial.test]
+    is_curve = set(results.plan.objectives) == {"f1", "power_uw"}
+    traces = [
+        points("Other trials", background(results), marker={"color": GREY, "size": 5}),
+        *_band(front, resampled["search"] if is_curve else None),
+        points(
+            "Front: search F1",
+            front,
+            mode="lines+markers" if is_curve else "markers",
+            line={"shape": "hv", "color": COLOURS[0]},
+            marker={"size": 8, "color": COLOURS[0]},
+        ),
+        points(
+            "Front: locked F1",
+            tested,
+            y=[significant(trial.test["f1"]) for trial in tested],
+            marker={"symbol": "diamond-open", "size": 8, "color": COLOURS[2]},
+        ),
+    ]
+    marked = [trial for trial in results.scored if trial.landmark]
+    for index, trial in enumerate(marked):
+        shape = {
+            "symbol": f"{SYMBOLS[(index + 1) % len(SYMBOLS)]}-open",
+            "size": 15,
+            "color": "#000",
+        }
+        traces.append(points(str(trial.landmark), [trial], marker=shape))
+    if front:
+        star = {
+            "symbol": "star",
+            "size": 18,
+            "color": COLOURS[1],
+            "line": {"width": 1, "color": "#fff"},
+        }
+        traces.append(points("Knee (recommended)", [results.picks["knee"]], marker=star))
+    y_axis: dict[str, object] = dict(_F1_AXIS)
+    if len(front) > 2:
+        # Designs far below the front would squeeze it into the top of the plot.
+        shown = [f1 for t in (*front, *marked) for f1 in (t.figures["f1"], t.test.get("f1")) if f1]
+        y_axis["range"] = [min(shown, default=0) - 0.05, min(1.01, max(shown, default=1) + 0.06)]
+    return chart([trace for trace in traces if trace["x"]], POWER_AXIS, y_axis)
+
+
+def _band(front: list[Trial], resampled: Resampled | None) -> list[dict[str, object]]:
+    known = [(t, found) for t in front if resampled and (found := resampled.interval(t.number))]
+    edge = {"mode": "lines", "line": {"width": 0, "shape": "hv"}, "hoverinfo": "skip"}
+    x = [significant(trial.figures["power_uw"]) for trial, _ in known]
+    return [
+        {"x": x, "y": [low for _, (low, _) in known], "showlegend": False, **edge},
+        {
+            "x": x,
+            "y": [high for _, (_, high) in known],
+            "name": "95% interval",
+            "fill": "tonexty",
+            "fillcolor": "rgba(0, 114, 178, 0.12)",
+            **edge,
+        },
+    ]
+
+
+def facet_chart(facet: Facet) -> Chart:
+    traces = [
+        points(
+            f"{group.name} ({group.trials})",
+            group.front,
+            brief=True,
+            mode="lines+markers",
+            line={"shape": "hv", "width": 1.5, "dash": DASHES[index // len(COLOURS) % len(DASHES)]},
+            marker={"symbol": SYMBOLS[index % len(SYMBOLS)], "size": 6},
+        )
+        for index, group in enumerate(facet.groups)
+    ]
+    return chart(traces, POWER_AXIS, _F1_AXIS, showlegend=True)
+
+
+def hypervolumes(results: Results) -> tuple[list[int], list[float]]:
+    """Return counts of trials, and the front's volume after each as a share of the last."""
+    if not results.within:
+        return [], []
+    losses = scaled_losses(results.within, results.plan.goals)
+    numbers = np.array([trial.number for trial in results.within])
+    counts = np.unique(np.linspace(1, results.trials[-1].number + 1, _CHECKPOINTS).astype(int))
+    if losses.shape[1] == 1:
+        losses = np.c_[losses, np.zeros(len(losses))]
+    front, volumes = losses[:0], []
+    for new in np.split(losses, np.searchsorted(numbers, counts))[:-1]:
+        if len(new):
+            front = moocore.filter_dominated(np.concatenate([front, new]))
+        volumes.append(moocore.hypervolume(front, ref=1.1) if len(front) else 0.0)
+    return counts.tolist(), [significant(volume / volumes[-1]) for volume in volumes]
+
+
+def hypervolume_chart(results: Results) -> Chart:
+    counts, shares = hypervolumes(results)
+    trace = {"x": counts, "y": shares, "mode": "lines" if len(counts) > 1 else "markers"}
+    return chart([trace], {"title": "Trials"}, {"title": "Share of the final hypervolume"})
