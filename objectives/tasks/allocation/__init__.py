@@ -1,0 +1,1 @@
+"""Share a run of measurements among sensors of unequal cost, after Thatte et al."""

@@ -1,0 +1,127 @@
+"""A fitted allocation design: each sensor's model, and the allocation for each state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, model_validator
+
+from objectives.features.branch import Branch
+from objectives.features.registry import FEATURES
+from objectives.recordings.acquisition import Input
+from objectives.recordings.windows import regular_grid
+from objectives.records import Array, Floats, Positive, Record
+from objectives.tasks.allocation.autoregression import Autoregression
+from objectives.tasks.allocation.bound import Allocation, log_sum_exp
+from objectives.tasks.classification.fitted import branch_columns
+from objectives.tasks.recogniser import Counts, Decisions, Recogniser, covered_s
+
+
+def averaged(columns: Array, groups: Sequence[Sequence[int]]) -> Array:
+    return np.array([columns[list(group)].mean(axis=0) for group in groups])
+
+
+class SensorModel(Record):
+    branch: Branch  # with the selected features only
+    groups: tuple[tuple[NonNegativeInt, ...], ...]  # the columns that each feature is the mean of
+    model: Autoregression
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if strange := set(self.branch.features) - set(FEATURES):
+            raise ValueError(f"unknown features: {', '.join(sorted(strange))}")
+        known = all(group and max(group) < self.branch.width for group in self.groups)
+        if not known or len(self.groups) != self.model.mean.shape[1]:
+            raise ValueError("the model does not fit the features")
+        return self
+
+
+class State(Record):
+    """What the run after a decision does. The first run comes `after` nothing."""
+
+    after: str | None
+    allocation: dict[str, NonNegativeInt]  # measurements by sensor
+    priors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    first: Array  # the first slot of each
+    before: Array  # the run whose decision is this one's state, or -1
+
+
+def follow(
+    models: Sequence[Autoregression],
+    columns: Sequence[Array],
+    allocations: Sequence[Allocation],
+    priors: Array,
+    runs: Runs,
+) -> tuple[Array, Array]:
+    """Return each run's state and posteriors (classes, runs). First runs take the last state.
+
+    Sensors take their turns in order from the start of a run, so a run's decision rests only on
+    the slots that its state's allocation gives to each.
+    """
+
+    def evidence(allocation: Allocation) -> Array:
+        starts = np.cumsum(allocation) - allocation
+        turns = zip(models, columns, starts, allocation, strict=True)
+        each = [model.log_likelihoods(own, runs.first + at, n) for model, own, at, n in turns]
+        return np.asarray(np.sum(each, axis=0))
+
+    found = {allocation: evidence(allocation) for allocation in set(allocations)}
+    with np.errstate(divide="ignore"):
+        scores = np.array([found[each] for each in allocations]) + np.log(priors)[..., None]
+    best = scores.argmax(axis=1).tolist()
+    states: list[int] = []
+    for before in runs.before.tolist():
+        states.append(len(priors) - 1 if before < 0 else best[states[before]][before])
+    chosen = scores[np.array(states, dtype=int), :, np.arange(len(states))]
+    return np.array(states, dtype=int), np.exp(chosen.T - log_sum_exp(chosen))
+
+
+class FittedAllocation(Recogniser):
+    window_s: Positive  # of a slot
+    total: int = Field(ge=1)  # slots in a run
+    sensors: tuple[SensorModel, ...] = Field(min_length=1)  # in the order of their turns
+    states: tuple[State, ...]  # one for each class, then the first run's
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        names, classes = {each.sensor for each in self.inputs}, len(self.classes)
+        if [state.after for state in self.states] != [*self.classes, None]:
+            raise ValueError("the states do not fit the classes")
+        if any(len(sensor.model.mean) != classes for sensor in self.sensors):
+            raise ValueError("a model does not fit the classes")
+        for state in self.states:
+            if set(state.allocation) != names or sum(state.allocation.values()) > self.total:
+                raise ValueError("an allocation does not fit the sensors and the total")
+            if state.priors.shape != (classes,) or state.priors.min() < 0 or not state.priors.any():
+                raise ValueError("the priors do not fit the classes")
+        return self
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        return tuple(sensor.branch.input for sensor in self.sensors)
+
+    @property
+    def allocations(self) -> list[Allocation]:
+        return [tuple(s.allocation[each.sensor] for each in self.inputs) for s in self.states]
+
+    def decide(self, counts: Counts) -> Decisions:
+        end_us = regular_grid([covered_s(counts)], self.window_s, self.window_s).end_us
+        columns = [
+            averaged(branch_columns(s.branch, counts[s.branch.input], end_us), s.groups)
+            for s in self.sensors
+        ]
+        order = np.arange(len(end_us) // self.total)
+        _, posteriors = follow(
+            [sensor.model for sensor in self.sensors],
+            columns,
+            self.allocations,
+            np.array([state.priors for state in self.states]),
+            Runs(order * self.total, order - 1),
+        )
+        time_s = end_us[self.total - 1 :: self.total] / 1e6
+        return Decisions(time_s, posteriors.argmax(axis=0), posteriors)

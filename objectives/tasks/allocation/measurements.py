@@ -1,0 +1,169 @@
+"""Every measurement that one side's recordings allow, their runs, and the models fitted on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from objectives.errors import UserError
+from objectives.metrics.truth import NONE, Pieces
+from objectives.metrics.verdicts import Verdicts
+from objectives.recordings.windows import regular_grid
+from objectives.records import Array
+from objectives.tasks.allocation.autoregression import Autoregression
+from objectives.tasks.allocation.bound import Allocation
+from objectives.tasks.allocation.fitted import Runs, SensorModel, averaged, follow
+from objectives.tasks.allocation.options import AllocationOptions
+from objectives.tasks.allocation.rig import Rig, candidates
+from objectives.tasks.allocation.selection import forward_selection
+from objectives.tasks.bench import Bench
+
+FEWEST_MEASUREMENTS = 5  # of a class, to fit its model on
+_UNSEEN_TRANSITIONS = 0.5  # added to each count, so that no estimate rules a class out
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that is learnt from a training side. It does not depend on the allocation."""
+
+    sensors: tuple[SensorModel, ...]
+    selected: tuple[list[int], ...]  # each sensor's features, among its candidates
+    priors: Array  # (states, classes), the last state being the first run's
+    sizes: Array  # the measurements of each class, or 0 for one that has too few
+
+    @property
+    def autoregressions(self) -> list[Autoregression]:
+        return [sensor.model for sensor in self.sensors]
+
+
+class Measurements:
+    """A device may be switched on at any time, so a run starts at every slot. Each counts once."""
+
+    def __init__(self, rig: Rig, bench: Bench, options: AllocationOptions) -> None:
+        self.rig, self.bench, self.options = rig, bench, options
+        durations_s = [recording.duration_s for recording in bench.side.recordings]
+        self.grid = grid = regular_grid(durations_s, rig.window_s, rig.window_s)
+        self.start_s = grid.end_us / 1e6 - rig.window_s
+        self.labels = bench.truth.label_at(grid.recording, self.start_s + rig.window_s / 2)
+        self.parts = bench.side.parts[grid.recording]
+        slots = np.arange(len(self.labels))
+        self.place = slots - np.searchsorted(grid.recording, grid.recording)
+        left = np.searchsorted(grid.recording, grid.recording, side="right") - slots
+        self.starts_run = (left >= rig.total) & ((self.place == 0) | (not bench.clips))
+        # A run answers for its middle.
+        self.run_labels = np.where(
+            self.starts_run,
+            bench.truth.label_at(grid.recording, self.start_s + rig.period_s / 2),
+            NONE,
+        )
+
+    @cached_property
+    def columns(self) -> list[Array]:
+        """Each sensor's candidates, of shape (candidates, slots)."""
+
+        def make() -> list[Array]:
+            return [
+                averaged(
+                    np.concatenate([values for _, values in self.bench.blocks(branch, self.grid)]),
+                    list(candidates(branch, self.options.average_axes).values()),
+                )
+                for branch in self.rig.branches
+            ]
+
+        return self.bench.cache.get(("measurements", self.bench.side.name, self.rig), make)
+
+    def check_classes(self) -> None:
+        """Refuse data in which some class cannot be both fitted and scored."""
+        rig = self.rig
+        for label, name in enumerate(self.bench.classes):
+            if (count := int((self.labels == label).sum())) < FEWEST_MEASUREMENTS:
+                raise UserError(
+                    f"class {name!r} is too short to fit: it gives {count} measurements of "
+                    f"{rig.window_s:g} s, and needs {FEWEST_MEASUREMENTS}. Record more of it, "
+                    "shorten space.window_s, or list it in data.ignore."
+                )
+            if not (self.run_labels == label).any():
+                raise UserError(
+                    f"class {name!r} is too short to score: no recording or block holds a run of "
+                    f"it, {rig.total} measurements of {rig.window_s:g} s. Lower options.total or "
+                    "space.window_s."
+                )
+
+    def model(self, parts: Sequence[int]) -> Model:
+        key = "allocation model", self.bench.side.name, self.rig, tuple(parts)
+        return self.bench.cache.get(key, lambda: self._fit(np.isin(self.parts, parts)))
+
+    def _fit(self, allowed: Array) -> Model:
+        classes = len(self.bench.classes)
+        allowed = allowed & (self.labels != NONE)
+        sizes = np.bincount(self.labels[allowed], minlength=classes)
+        sizes[sizes < FEWEST_MEASUREMENTS] = 0
+        if not sizes.any():
+            raise UserError(
+                f"a fold's training side is too short to fit: no class has {FEWEST_MEASUREMENTS} "
+                "measurements there. Record more, or shorten space.window_s."
+            )
+        rows = np.flatnonzero(allowed & (sizes > 0)[self.labels])
+        labels = self.labels[rows]
+        breaks = (np.diff(rows, prepend=0) != 1) | (np.diff(labels, prepend=0) != 0)
+        stretches = np.cumsum(breaks | (self.place[rows] == 0))
+        sensors, selected = [], []
+        for branch, columns in zip(self.rig.branches, self.columns, strict=True):
+            chosen = forward_selection(columns[:, rows], labels)
+            offered = list(candidates(branch, self.options.average_axes))
+            wanted = [offered[index] for index in chosen]
+            lean = replace(branch, features=tuple(dict.fromkeys(name for name, _, _ in wanted)))
+            groups = candidates(lean, self.options.average_axes)
+            model = Autoregression.fit(columns[chosen][:, rows], labels, stretches, classes)
+            sensors.append(
+                SensorModel(branch=lean, groups=tuple(groups[each] for each in wanted), model=model)
+            )
+            selected.append(chosen)
+        return Model(tuple(sensors), tuple(selected), self._priors(allowed, sizes > 0), sizes)
+
+    def _priors(self, allowed: Array, known: Array) -> Array:
+        """A class that was not fitted is never decided."""
+        matrix, total = self.options.given_matrix(self.bench.classes), self.rig.total
+        if self.options.transitions == "estimated":
+            later = np.flatnonzero(allowed & (self.place >= total))
+            later = later[self.labels[later - total] != NONE]
+            matrix = np.full(matrix.shape, _UNSEEN_TRANSITIONS)
+            np.add.at(matrix, (self.labels[later - total], self.labels[later]), 1 / total)
+        priors = np.vstack([matrix, np.ones(len(known))]) * known
+        priors[~priors.any(axis=1)] = known
+        return np.asarray(priors / priors.sum(axis=1, keepdims=True), dtype=np.float32)
+
+    def decide(
+        self, model: Model, allocations: Sequence[Allocation], part: int
+    ) -> tuple[Array, Array, Array]:
+        """Return the first slot, the state and the posteriors of each run of a part."""
+        first = np.flatnonzero(self.starts_run & (self.parts == part))
+        total = self.rig.total
+        runs = Runs(first, np.where(self.place[first] < total, -1, np.arange(len(first)) - total))
+        columns = [each[chosen] for each, chosen in zip(self.columns, model.selected, strict=True)]
+        return first, *follow(model.autoregressions, columns, allocations, model.priors, runs)
+
+    def cross_validate(self, allocations: Sequence[Allocation]) -> tuple[Verdicts, Array]:
+        """Return the held-out verdicts of all folds, and the state that each run was in."""
+        side, truth = self.bench.side, self.bench.truth
+        folds = sorted(side.folds, key=lambda fold: fold.test)
+        made = [self.decide(self.model(fold.train), allocations, fold.test) for fold in folds]
+        first, states, posteriors = (
+            np.concatenate(each, axis=-1) for each in zip(*made, strict=True)
+        )
+        if self.bench.clips:
+            pieces = truth.by_clip(self.grid.recording[first], side.scored)
+        else:
+            labelled = np.flatnonzero(self.run_labels[first] != NONE)
+            slots, window_s = first[labelled], self.rig.window_s
+            pieces = Pieces(
+                self.grid.recording[slots],
+                self.start_s[slots] + (self.rig.period_s - window_s) / 2,
+                np.full(len(slots), window_s),
+                self.run_labels[slots],
+                labelled,
+            )
+        return Verdicts.of(
+            self.bench.classes, pieces, posteriors.argmax(axis=0), posteriors
+        ), states

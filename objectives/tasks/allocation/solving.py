@@ -1,0 +1,110 @@
+"""The bound of a study's search side, and the solvers' answers to it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from objectives.records import Array
+from objectives.tasks.allocation.bound import Allocation, Bound, Case, log_sum_exp
+from objectives.tasks.allocation.measurements import Model
+from objectives.tasks.allocation.options import AllocationOptions
+from objectives.tasks.allocation.problem import Problem, Solution, saving
+
+EQUAL = "equal allocation"
+_LEAST_LOG10 = -1e6  # stands for a bound of 0, which only a certain next class gives
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A problem for each state, or one for all. States weigh as their classes do in the data."""
+
+    problems: tuple[Problem, ...]
+    shares: Array
+
+    @classmethod
+    def of(cls, models: Sequence[Model], costs: Array, options: AllocationOptions) -> Self:
+        """Personal models share one allocation, whose bound is the mean of theirs."""
+        sizes = np.array([model.sizes for model in models], dtype=float)
+        if options.transitions == "equal":
+            sizes = sizes.sum(axis=1, keepdims=True)
+        problems = []
+        for state, own in enumerate(sizes.T):
+            weights = own / own.sum() if own.any() else np.full(len(own), 1 / len(own))
+            cases = [
+                Case(model.autoregressions, model.priors[state].astype(float), weight)
+                for model, weight in zip(models, weights, strict=True)
+                if weight
+            ]
+            problems.append(Problem(Bound(cases, options.total), costs, options.free_total))
+        return cls(tuple(problems), sizes.sum(axis=0) / sizes.sum())
+
+    def log10_bound(self, allocations: Sequence[Allocation]) -> float:
+        logs = [p.bound.log(each) for p, each in zip(self.problems, allocations, strict=False)]
+        with np.errstate(divide="ignore"):
+            log = float(log_sum_exp(np.log(self.shares) + logs))
+        return max(log / math.log(10), _LEAST_LOG10)
+
+    def saving(self, counts: Array) -> float:
+        return saving(self.problems[0].costs, counts, self.problems[0].total)
+
+
+Answers = dict[str, list[Solution]]  # by the solver's name, for each problem
+
+
+def solve(outlook: Outlook, options: AllocationOptions) -> Answers:
+    # SciPy's optimisers are slow to import, and workers that only score never need them.
+    from objectives.tasks.allocation import branch_and_bound as exact
+    from objectives.tasks.allocation import relaxation
+
+    effort = exact.Effort(nodes=options.max_nodes)
+    log_limit, relative = options.log_limit, options.max_bound is None
+    free = ", free total" if options.free_total else ""
+    solvers: dict[str, Callable[[Problem], Solution]] = {
+        EQUAL: lambda problem: problem.solution(np.array(problem.equal), None),
+        f"least error (exact{free})": partial(exact.least_error, effort=effort),
+        f"least error (relaxed{free})": relaxation.least_error,
+        f"least cost (exact{free})": partial(
+            exact.least_cost, log_limit=log_limit, effort=effort, relative=relative
+        ),
+        f"least cost (relaxed{free})": partial(
+            relaxation.least_cost, log_limit=log_limit, relative=relative
+        ),
+    }
+    return {name: list(map(solver, outlook.problems)) for name, solver in solvers.items()}
+
+
+def in_words(names: Sequence[str], allocation: Allocation) -> str:
+    return ", ".join(f"{name} {count}" for name, count in zip(names, allocation, strict=True))
+
+
+def notices(
+    outlook: Outlook, answers: Answers, sensors: Sequence[str], classes: Sequence[str]
+) -> Iterator[str]:
+    for name, solutions in answers.items():
+        for state, problem, found in zip(classes, outlook.problems, solutions, strict=False):
+            after = f" after {state}" if len(solutions) > 1 else ""
+            facts = [in_words(sensors, found.allocation), f"bound {_bound(found.log_bound)}"]
+            if name != EQUAL:
+                facts.append(f"saves {outlook.saving(np.array(found.allocation)):.1%}")
+                facts[-1] += ", not comparable with a fixed total's" * problem.free_total
+            yield f"{name.capitalize()}{after}: {'; '.join(facts)}.{_standing(found)}"
+
+
+def _bound(log: float) -> str:
+    return f"{math.exp(log):.3g}" if not -math.inf < log < -700 else f"1e{log / math.log(10):.0f}"
+
+
+def _standing(found: Solution) -> str:
+    if found.gap is None:
+        return "" if found.within_limit else " That is over the limit on the bound."
+    short = f"Stopped at options.max_nodes, proven within {found.gap:.2%} of the best."
+    if found.within_limit:
+        return f" {short}" if found.gap else " Proven best."
+    advice = "Loosen it, or raise options.total."
+    if found.gap:
+        return f" The limit on the bound was not reached; this is the least found. {short} {advice}"
+    return f" The limit on the bound cannot be reached; this is the least possible. {advice}"

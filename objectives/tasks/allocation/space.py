@@ -1,0 +1,86 @@
+"""The dimensions of an allocation study. Only the allocation is searched."""
+
+from collections.abc import Sequence
+
+from objectives.features import ecg
+from objectives.recordings.acquisition import MAGNITUDE
+from objectives.recordings.dataset import Sensor
+from objectives.tasks.allocation.bound import Allocation
+from objectives.tasks.allocation.options import AllocationOptions
+from objectives.tasks.classification.space import feature_dimension
+from objectives.tasks.ground import Ground
+from objectives.tasks.sensing import SensorSpace
+from objectives.tasks.space_table import SpaceTable, positive
+from search_spaces.design import Design
+from search_spaces.dimensions import Allotment, Choice, Dimension, When
+from search_spaces.space import Space
+
+_WINDOW_S = 3.0
+_BOX_1 = (
+    *("mean", "median", "percentiles", "iqr", "std", "mad", "rms", "energy", "skewness"),
+    *("kurtosis", "mean_crossings", "mean_of_maxima", "mean_of_minima", "correlation"),
+)
+
+
+def allocation_space(table: SpaceTable, ground: Ground, options: AllocationOptions) -> Space:
+    sensors = SensorSpace(table, ground)
+    names = tuple(sensor.name for sensor in sensors.sensors)
+    if len(names) < 2 and not options.free_total:
+        raise table.error(
+            "sensors",
+            f"{names[0]} alone leaves nothing to allocate. Add a sensor, or set "
+            "options.free_total = true.",
+        )
+    settings = [
+        *sensors.dimensions(),
+        table.choice("window_s", (_WINDOW_S,), positive),
+        *sensors.per_sensor("features", _features),
+    ]
+    return Space(
+        (
+            *(_pinned(dimension, table) for dimension in settings),
+            *(
+                Allotment(key, names, options.total, options.free_total)
+                for key in allocation_keys(ground, options)
+            ),
+        )
+    )
+
+
+def _features(table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]) -> Dimension:
+    if table.has("features"):
+        return feature_dimension(table, sensors, when)
+    of_ecg = tuple(feature.name for feature in ecg.FEATURES)
+    return table.subset("features", of_ecg if sensors[0].kind == "ecg" else _BOX_1)
+
+
+def _pinned(dimension: Dimension, table: SpaceTable) -> Choice:
+    """Take all of a list of names, and the highest rate or resolution on offer."""
+    sensor, _, key = dimension.name.rpartition(".")
+    named = (table.nested(sensor) if sensor else table).has(key)
+    if not isinstance(dimension, Choice):
+        items = tuple(item for item in dimension.items if named or item != MAGNITUDE)
+        return Choice(dimension.name, (items,))
+    if named and dimension.size > 1:
+        raise table.error(dimension.name, "only the allocation is searched. Give one value.")
+    return Choice(dimension.name, dimension.values[-1:])
+
+
+def allocation_keys(ground: Ground, options: AllocationOptions) -> list[str]:
+    """With equal priors all states are alike, and share one allocation."""
+    if options.transitions == "equal":
+        return ["allocation"]
+    return [f"allocation.{name}" for name in ground.dataset.classes]
+
+
+def allocations_of(design: Design, ground: Ground, options: AllocationOptions) -> list[Allocation]:
+    """Return the allocation of each class as a state, then the first run's: the first class's."""
+    each = [Allotment.counts(design[key]) for key in allocation_keys(ground, options)]
+    return each * (len(ground.dataset.classes) // len(each)) + each[:1]
+
+
+def design_with(space: Space, allocations: Sequence[Allocation]) -> Design:
+    """Return the design that has these allocations, one for each of its keys."""
+    allotments = [each for each in space.dimensions if isinstance(each, Allotment)]
+    chosen = {d.name: d.value(counts) for d, counts in zip(allotments, allocations, strict=True)}
+    return Design({**next(space.designs()), **chosen})

@@ -1,0 +1,284 @@
+"""Score an allocation by classifying held-out runs, and set the solvers' answers beside it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from objectives.errors import Infeasible, UserError
+from objectives.figures import RECOGNITION, Figure
+from objectives.metrics.sheet import Detail, Picture, Sheet
+from objectives.power.demand import Demand, typical
+from objectives.power.profile import Chip
+from objectives.power.workload import Workload
+from objectives.records import Array
+from objectives.tasks.allocation import bound, pictures
+from objectives.tasks.allocation.demand import workload
+from objectives.tasks.allocation.fitted import FittedAllocation, State
+from objectives.tasks.allocation.measurements import Measurements, Model
+from objectives.tasks.allocation.options import AllocationOptions
+from objectives.tasks.allocation.rig import Rig
+from objectives.tasks.allocation.solving import Answers, Outlook, in_words, notices, solve
+from objectives.tasks.allocation.space import (
+    allocation_space,
+    allocations_of,
+    design_with,
+)
+from objectives.tasks.base import Estimate, Evaluation, Task
+from objectives.tasks.bench import Bench
+from objectives.tasks.sensing import describe_input
+from objectives.tasks.space_table import SpaceTable
+from search_spaces.design import Design
+from search_spaces.space import Space
+
+Allocations = Sequence[bound.Allocation]  # one for each state
+_ALL = np.ones(1)  # the share of the runs that a lone allocation takes
+
+
+class Allocation(Task):
+    Options = AllocationOptions
+    Fitted = FittedAllocation
+    options: AllocationOptions
+    scores = (
+        *RECOGNITION,
+        Figure("error", "Held-out error", False),
+        Figure("error_bound", "Bound on the model's error", False),
+        Figure("log10_error_bound", "log10 of the bound", False),
+    )
+
+    @property
+    def figures(self) -> tuple[Figure, ...]:
+        return (*super().figures, self._saving)
+
+    @property
+    def _saving(self) -> Figure:
+        if self.options.free_total:
+            return Figure("free_total_saving", "Modelled saving with a free total", True)
+        return Figure("saving", "Modelled saving against equal allocation", True)
+
+    @classmethod
+    def signal_settings(cls, chip: Chip) -> Mapping[str, object]:
+        """The savings and the solvers' answers rest on the currents too."""
+        return {**super().signal_settings(chip), "modes": chip.modes}
+
+    def space(self, table: SpaceTable) -> Space:
+        space = allocation_space(table, self.ground, self.options)
+        rig, dataset = self._rig(next(space.designs())), self.ground.dataset
+        self._check(rig, table)
+        for notice in notices(self._outlook(rig), self._answers(rig), rig.names, dataset.classes):
+            table.notice(notice)
+        return space
+
+    def _check(self, rig: Rig, table: SpaceTable) -> None:
+        dataset, locked = self.ground.dataset, self.ground.locked
+        if self.options.transitions != "equal" and not dataset.labels_change:
+            if self.options.transitions == "estimated":
+                raise UserError(
+                    "options.transitions: no label changes inside a recording, so there is "
+                    "nothing to estimate them from. Give a table of them, or remove the key."
+                )
+            table.notice("No label changes inside a recording, so priors that stay flatter f1.")
+        self._measurements(rig).check_classes()
+        if locked is not None:
+            runs = self._measurements(rig, locked)
+            if not (runs.run_labels[locked.side.scored[runs.grid.recording]] >= 0).any():
+                raise UserError(
+                    f"no locked recording or block holds a run of {rig.period_s:g} s. "
+                    "Lower options.total or space.window_s."
+                )
+        for fold in self.ground.search.side.folds:
+            self._measurements(rig).model(fold.train)  # refuses a side that is too short
+        if short := sum(r.duration_s < rig.period_s for r in self.ground.split.search.recordings):
+            fate = "count as misses" if dataset.clips else "are trained on but not scored"
+            table.notice(
+                f"{short} recordings are shorter than a run, {rig.period_s:g} s, and {fate}."
+            )
+
+    def landmarks(self, space: Space) -> Mapping[str, Design]:
+        marked = self._marked(self._rig(next(space.designs())))
+        return {name: design_with(space, allocations) for name, allocations in marked.items()}
+
+    def cost(self, design: Design) -> Estimate:
+        rig, allocations = self._rig(design), self._allocations(design)[:-1]
+        # Selection keeps one feature or more; which ones, and the time in each state, is unknown.
+        loads = [(replace(branch, features=branch.features[:1]), 1) for branch in rig.branches]
+        shares = np.full(len(allocations), 1 / len(allocations))
+        expected = workload(self.ground, rig, loads, allocations, shares)
+        sensing = [
+            replace(
+                workload(self.ground, rig, loads, [each], _ALL),
+                features=Demand(),
+                classifier=Demand(),
+            )
+            for each in dict.fromkeys(allocations)
+        ]
+        return Estimate(expected, min(sensing, key=lambda each: self.price(each)["power_uw"]))
+
+    def evaluate(self, design: Design) -> Evaluation:
+        rig, allocations = self._rig(design), self._allocations(design)
+        measurements = self._measurements(rig)
+        verdicts, states = measurements.cross_validate(allocations)
+        shares = _state_shares(states, len(allocations))
+        models = [measurements.model(fold.train) for fold in measurements.bench.side.folds]
+        return Evaluation(
+            self._scores(rig, allocations, verdicts.scores(), shares),
+            self._workload(rig, models, allocations, shares),
+        )
+
+    def inspect(self, design: Design) -> Detail:
+        rig, allocations = self._rig(design), self._allocations(design)
+
+        def sheet(bench: Bench) -> Sheet:
+            verdicts, states = self._measurements(rig, bench).cross_validate(allocations)
+            made, shares = verdicts.sheet(bench.side), _state_shares(states, len(allocations))
+            scores = self._scores(rig, allocations, made.scores, shares)
+            return made.model_copy(update={"scores": scores})
+
+        return Detail(
+            search=sheet(self.ground.search),
+            locked=self.ground.locked and sheet(self.ground.locked),
+            pictures=self._pictures(rig, allocations),
+        )
+
+    def fit(self, design: Design, subject: str | None = None) -> FittedAllocation:
+        rig, allocations = self._rig(design), self._allocations(design)
+        measurements = self._measurements(rig, self.ground.whole(subject))
+        model, classes = measurements.model((0,)), self.ground.dataset.classes
+        shares = _state_shares(measurements.decide(model, allocations, 0)[1], len(allocations))
+        used = np.flatnonzero(np.any(allocations, axis=0))
+        return FittedAllocation(
+            classes=classes,
+            workload=self._workload(rig, [model], allocations, shares),
+            window_s=rig.window_s,
+            total=rig.total,
+            sensors=tuple(model.sensors[index] for index in used),
+            states=tuple(
+                State(after=after, allocation={rig.names[i]: each[i] for i in used}, priors=priors)
+                for after, each, priors in zip(
+                    (*classes, None), allocations, model.priors, strict=True
+                )
+            ),
+        )
+
+    def describe(self, design: Design) -> tuple[str, ...]:
+        rig, allocations = self._rig(design), self._allocations(design)
+        shares = [in_words(rig.names, each) for each in allocations]
+        if len(set(shares)) > 1:
+            states = zip(self.ground.dataset.classes, shares, strict=False)
+            shares = [f"after {name}: {share}" for name, share in states]
+        used = np.flatnonzero(np.any(allocations, axis=0))
+        return (
+            *dict.fromkeys(shares),
+            f"{'up to ' * self.options.free_total}{rig.total} measurements of {rig.window_s:g} s",
+            *(describe_input(rig.branches[i].input, rig.branches[i].channels) for i in used),
+        )
+
+    def _rig(self, design: Design) -> Rig:
+        return Rig.of(design, self.ground, self.options)
+
+    def _allocations(self, design: Design) -> Allocations:
+        return allocations_of(design, self.ground, self.options)
+
+    def _measurements(self, rig: Rig, bench: Bench | None = None) -> Measurements:
+        return Measurements(rig, bench or self.ground.search, self.options)
+
+    def _scores(
+        self, rig: Rig, allocations: Allocations, scores: dict[str, float], shares: Array
+    ) -> dict[str, float]:
+        outlook = self._outlook(rig)
+        log10_bound = outlook.log10_bound(allocations)
+        return scores | {
+            "error": 1 - scores["accuracy"],
+            "error_bound": 10**log10_bound,
+            "log10_error_bound": log10_bound,
+            self._saving.name: outlook.saving(shares @ np.array(allocations)),
+        }
+
+    def _workload(
+        self, rig: Rig, models: Sequence[Model], allocations: Allocations, shares: Array
+    ) -> Workload:
+        loads = ([(s.branch, len(s.groups)) for s in model.sensors] for model in models)
+        each = [workload(self.ground, rig, own, allocations, shares) for own in loads]
+        return replace(
+            each[0],
+            features=typical(one.features for one in each),
+            classifier=typical(one.classifier for one in each),
+        )
+
+    def _outlook(self, rig: Rig) -> Outlook:
+        """The bound of the model, or the personal models, of the whole search side."""
+
+        def make() -> Outlook:
+            owners = (sorted({*f.train, f.test}) for f in self.ground.search.side.folds)
+            measurements = self._measurements(rig)
+            models = [measurements.model(parts) for parts in dict.fromkeys(map(tuple, owners))]
+            return Outlook.of(models, self._costs(rig, models), self.options)
+
+        return self.ground.cache.get(("allocation outlook", rig), make)
+
+    def _costs(self, rig: Rig, models: Sequence[Model]) -> Array:
+        """What one more measurement of each sensor adds to the node's modelled power."""
+
+        def power_uw(counts: Array) -> float:
+            alone = self._workload(rig, models, [tuple(counts.tolist())], _ALL)
+            return self.price(alone)["power_uw"]
+
+        costs = []
+        for name, one in zip(rig.names, np.eye(len(rig.names), dtype=int), strict=True):
+            try:
+                costs.append(
+                    (power_uw(one * 2) - power_uw(one)) if rig.total > 2 else power_uw(one)
+                )
+            except Infeasible as reason:
+                raise UserError(
+                    f"space.sensors: the node cannot measure with {name}: {reason}. "
+                    "Shorten space.window_s, lower the rate, or leave it out."
+                ) from None
+            if costs[-1] <= 0:
+                raise UserError(
+                    f"profile {self.ground.profile.name}: a measurement of {name} costs "
+                    f"{costs[-1]:g} µW over sleep. Give it a current above its sleep_ua."
+                )
+        return np.array(costs)
+
+    def _answers(self, rig: Rig) -> Answers:
+        key = "allocation answers", rig
+        return self.ground.cache.get(key, lambda: solve(self._outlook(rig), self.options))
+
+    def _marked(self, rig: Rig) -> dict[str, Allocations]:
+        """Name each distinct answer by all the solvers that gave it."""
+        names: dict[tuple[bound.Allocation, ...], list[str]] = {}
+        for name, solutions in self._answers(rig).items():
+            missed = "" if all(each.within_limit for each in solutions) else ", over its limit"
+            names.setdefault(tuple(each.allocation for each in solutions), []).append(name + missed)
+        return {"; ".join(each): allocations for allocations, each in names.items()}
+
+    def _pictures(self, rig: Rig, allocations: Allocations) -> tuple[Picture, ...]:
+        outlook, classes = self._outlook(rig), self.ground.dataset.classes
+        marked = {"this design": allocations[: len(outlook.problems)]} | self._marked(rig)
+
+        def judge(each: Allocations) -> tuple[float, float]:
+            def make() -> tuple[float, float]:
+                by_state = [*each] * (len(classes) // len(each)) + [each[0]]
+                verdicts, _ = self._measurements(rig).cross_validate(by_state)
+                return outlook.log10_bound(each), 1 - verdicts.scores()["accuracy"]
+
+            return self.ground.cache.get(("allocation judged", rig, tuple(each)), make)
+
+        maps = (
+            pictures.allocation_map(
+                problem,
+                rig.names,
+                {name: each[state] for name, each in marked.items()},
+                f" after {classes[state]}" if len(outlook.problems) > 1 else "",
+            )
+            for state, problem in enumerate(outlook.problems)
+        )
+        return *maps, pictures.bound_against_error(outlook.problems[0], marked, judge)
+
+
+def _state_shares(states: Array, count: int) -> Array:
+    """The share of the runs in each state. A device's one first run is as nothing in its life."""
+    runs = np.bincount(states, minlength=count).astype(float)
+    runs[-1] = 0 if runs[:-1].any() else 1
+    return np.asarray(runs / runs.sum())

@@ -1,0 +1,60 @@
+"""The two allocation solvers on synthetic models of 8 sensors and 8 classes, with N = 200.
+
+Five seeded models for each of weak (φ from 0.05 to 0.4) and strong (0.5 to 0.95) correlation,
+with two features a sensor and costs from 0.5 to 1. Least cost keeps equal allocation's bound.
+The exact solver may take 10 s. The relaxation's loss is how far its rounded answer's exact bound
+and cost lie above the exact solver's. It can cost less only by breaking the limit.
+"""
+
+import math
+import time
+from functools import partial
+
+import numpy as np
+
+from objectives.tasks.allocation import branch_and_bound, relaxation
+from tests.benchmarks import Row
+from tests.objectives.tasks.allocation.models import random_problem
+
+EFFORT = branch_and_bound.Effort(time_limit_s=10)
+SOLVERS = {
+    "least error": (partial(branch_and_bound.least_error, effort=EFFORT), relaxation.least_error),
+    "least cost": (
+        partial(branch_and_bound.least_cost, log_limit=0, effort=EFFORT, relative=True),
+        partial(relaxation.least_cost, log_limit=0, relative=True),
+    ),
+}
+
+
+def timed(solve, problems):
+    answers, seconds = [], []
+    for problem in problems:
+        began = time.perf_counter()
+        answers.append(solve(problem))
+        seconds.append(time.perf_counter() - began)
+    return answers, f"median {np.median(seconds):.2f} s, longest {max(seconds):.2f} s"
+
+
+def spread(shares):
+    return f"{min(shares):+.1%} to {max(shares):+.1%}"
+
+
+def run(models=5):
+    for correlation, phis in {"weak": (0.05, 0.4), "strong": (0.5, 0.95)}.items():
+        problems = [
+            random_problem(np.random.default_rng(seed), 8, 8, 200, apart=0.25, phis=phis)
+            for seed in range(models)
+        ]
+        for goal, (exactly, roughly) in SOLVERS.items():
+            name = f"Allocation, {goal}, {correlation} correlation"
+            exact, took = timed(exactly, problems)
+            gap, nodes = max(each.gap for each in exact), max(each.nodes for each in exact)
+            yield Row(f"{name}: exact", f"{took}; largest gap {gap:.2%}, at most {nodes} nodes")
+            rough, took = timed(roughly, problems)
+            pairs = list(zip(rough, exact, strict=True))
+            loss = "bound " + spread([math.expm1(r.log_bound - e.log_bound) for r, e in pairs])
+            if goal == "least cost":
+                broken = sum(not each.within_limit for each in rough)
+                loss += f", cost {spread([r.cost / e.cost - 1 for r, e in pairs])}"
+                loss += f"; {broken} of {models} break the limit"
+            yield Row(f"{name}: relaxation", f"{took}; {loss}")
