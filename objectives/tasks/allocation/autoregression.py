@@ -92,7 +92,9 @@ class Autoregression(Record):
                     products = own[:, lag:] * own[:, :-lag]
                     correlations[lag - 1, label] = products[:, paired].mean(axis=1)
         by_lag = correlations[:, present].mean(axis=(1, 2))
-        fall = by_lag[1:].sum() / max(by_lag[:-1].sum(), 1e-9)
+        # Where the correlation is within sampling error, its fall would be noise over noise.
+        clear = min(by_lag[0], by_lag[:-1].sum()) > 2 / np.sqrt(len(labels))
+        fall = by_lag[1:].sum() / by_lag[:-1].sum() if clear else 0
         phi = float(np.float32(np.clip(max(fall, by_lag[0]), 1e-3, _MOST_PHI)))
         drift = variance * np.clip(correlations[0] / phi, 0, 1 - _LEAST_NOISE)
         return cls(phi=phi, mean=mean, drift=drift, noise=variance - drift)

@@ -24,7 +24,8 @@ def dataset(subjects=5, seconds=30, seed=0):
         for name, effort in [("sit", 0), ("walk", 1), ("run", 2)] * 2:
             vigour = np.repeat(rng.normal(effort, [1.2, 0.7], (seconds // 2, 2)), 2 * RATE_HZ, 0)
             swing = np.repeat(0.2 * np.exp(vigour / 2), 3, axis=1) * np.sin(11 * time_s)[:, None]
-            phase = time_s * rng.normal(1.2 + 0.4 * effort, 0.2) % 1 - 0.5
+            pulse_hz = np.repeat(rng.normal(1.2 + 0.4 * effort, 0.2, seconds // 2), 2 * RATE_HZ)
+            phase = np.cumsum(pulse_hz) / RATE_HZ % 1 - 0.5
             signals = np.column_stack([swing, np.exp(-((phase / 0.03) ** 2))])
             pieces.append(signals + rng.normal(0, 0.02, signals.shape))
             names += [name] * len(time_s)

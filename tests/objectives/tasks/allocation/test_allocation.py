@@ -158,7 +158,7 @@ def test_the_export_follows_each_states_allocation_and_reads_nothing_else():
 
 def test_a_study_runs_marks_its_landmarks_and_exports(tmp_path):
     done = run_study(example.STUDY, data=DATASET, out=tmp_path / "run", trials=12, jobs=1)
-    marked = "; ".join(trial.landmark for trial in done.trials if trial.landmark)
+    marked = "; ".join(trial.landmark for trial in done.trials() if trial.landmark)
     assert len(marked.split("; ")) == 5
     done.export(tmp_path / "export", data=DATASET)
     decisions = load_export(tmp_path / "export").predict(DATASET)

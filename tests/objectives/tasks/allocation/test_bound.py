@@ -106,3 +106,9 @@ def test_degenerate_features_give_finite_results(column):
     bound = Bound([Case([model], np.array([0.5, 0.5]))], 200)
     assert np.isfinite([bound.log([200]), bound.approximate_log(np.array([7.5]))]).all()
     assert np.isfinite(model.log_likelihoods(columns, rows[:5], 50)).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_white_features_are_fitted_as_uncorrelated(seed):
+    columns, rows = np.random.default_rng(seed).normal(size=(4, 400)), np.arange(400)
+    assert Autoregression.fit(columns, rows // 200, rows // 50, 2).phi < 0.1
