@@ -120,12 +120,12 @@ def _beat_count(shape: Shape) -> float:
     return _TYPICAL_BEATS_PER_S * shape.samples / shape.rate_hz
 
 
-def _beat_samples(shape: Shape) -> int:
+def beat_samples(shape: Shape) -> int:
     return 2 * reach(shape) + 1
 
 
 def _each_beat(ops: Ops, shape: Shape) -> Ops:
-    return (TURN + ops) * (_beat_count(shape) * _beat_samples(shape))
+    return (TURN + ops) * (_beat_count(shape) * beat_samples(shape))
 
 
 PEAKS = Step(
@@ -145,7 +145,7 @@ BEATS = Step("beats", _beats, lambda s: Demand(_each_beat(Ops(add=1), s), 0, 80)
 MEAN_BEAT = Step(
     "mean_beat",
     _mean_beat,
-    lambda s: Demand(_each_beat(Ops(move=2, add=2), s), 4 * _beat_samples(s), 160),
+    lambda s: Demand(_each_beat(Ops(move=2, add=2), s), 4 * beat_samples(s), 160),
     (BEATS,),
 )
 
@@ -180,8 +180,8 @@ FEATURES = (
         "hermite",
         lambda f: f[MEAN_BEAT] @ hermite_basis(f.shape).T,
         lambda s: Demand(
-            (TURN + Ops(move=1, add=1, multiply=1)) * (HERMITE_ORDERS * _beat_samples(s)),
-            flash_bytes=60 + 4 * HERMITE_ORDERS * _beat_samples(s),
+            (TURN + Ops(move=1, add=1, multiply=1)) * (HERMITE_ORDERS * beat_samples(s)),
+            flash_bytes=60 + 4 * HERMITE_ORDERS * beat_samples(s),
         ),
         (MEAN_BEAT,),
         width=lambda shape: HERMITE_ORDERS,

@@ -44,4 +44,5 @@ def workload(
             bursts = math.ceil(mean / woken - 1e-9)
             burst_s = rig.window_s * mean / woken / bursts
             sampling += sampling_of(ground, branch.input, burst_s, woken / rig.period_s, bursts)
-    return Workload(rig.period_s, 2 * rig.period_s, tuple(sampling), features, classifier)
+    period_s = rig.period_s
+    return Workload(period_s, 2 * period_s, tuple(sampling), features, classifier, in_turn=True)

@@ -109,12 +109,16 @@ class FittedAllocation(Recogniser):
     def allocations(self) -> list[Allocation]:
         return [tuple(s.allocation[each.sensor] for each in self.inputs) for s in self.states]
 
-    def decide(self, counts: Counts) -> Decisions:
+    def measurements(self, counts: Counts) -> tuple[Array, list[Array]]:
+        """Return when each slot ends, and what each sensor would measure: (features, slots)."""
         end_us = regular_grid([covered_s(counts)], self.window_s, self.window_s).end_us
-        columns = [
+        return end_us, [
             averaged(branch_columns(s.branch, counts[s.branch.input], end_us), s.groups)
             for s in self.sensors
         ]
+
+    def decide(self, counts: Counts) -> Decisions:
+        end_us, columns = self.measurements(counts)
         order = np.arange(len(end_us) // self.total)
         _, posteriors = follow(
             [sensor.model for sensor in self.sensors],

@@ -1,7 +1,7 @@
 """Every measurement that one side's recordings allow, their runs, and the models fitted on them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -113,7 +113,7 @@ class Measurements:
             chosen = forward_selection(columns[:, rows], labels)
             offered = list(candidates(branch, self.options.average_axes))
             wanted = [offered[index] for index in chosen]
-            lean = replace(branch, features=tuple(dict.fromkeys(name for name, _, _ in wanted)))
+            lean = branch.keeping((name, each) for name, _, over in wanted for each in over)
             groups = candidates(lean, self.options.average_axes)
             model = Autoregression.fit(columns[chosen][:, rows], labels, stretches, classes)
             sensors.append(

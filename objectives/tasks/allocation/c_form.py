@@ -1,0 +1,53 @@
+"""The C of a fitted allocation design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.c.features import features_function
+from objectives.c.program import Program
+from objectives.c.stream import Stream
+from objectives.recordings.windows import microseconds
+from objectives.tasks.allocation.fitted import FittedAllocation, SensorModel
+
+
+@dataclass(frozen=True)
+class _Turn:
+    sensor: SensorModel
+    stream: Stream
+    features: str  # the function
+    model: str  # the table
+    earliest: int  # the first slot of a run in which any state needs it
+
+
+def c_form(fitted: FittedAllocation, c: Program) -> str:
+    counts = np.array(fitted.allocations)
+    starts = np.pad(counts.cumsum(axis=1), [(0, 0), (1, 0)])
+    turns = []
+    for index, sensor in enumerate(fitted.sensors):
+        branch, model, used = sensor.branch, sensor.model, counts[:, index] > 0
+        stream = c.stream(branch.input, branch.shape.samples, sleep="outside its turn in each run")
+        table = c.table(
+            f"{stream.name}_model",
+            np.stack([model.mean, model.drift, model.noise], axis=-1).reshape(-1, 3),
+            "By class and feature: the mean, and the variances of the AR(1) part and the noise.",
+        )
+        earliest = int(starts[used, index].min(initial=fitted.total))
+        turns.append(_Turn(sensor, stream, features_function(c, stream, branch), table, earliest))
+    return c.render(
+        __name__,
+        "steps",
+        turns=turns,
+        total=fitted.total,
+        window_us=microseconds(fitted.window_s),
+        starts=c.table(
+            "turn_starts",
+            starts,
+            "After each class, then for the first run: the slot where each sensor's turn starts, "
+            "and where the last ends.",
+            "uint16_t",
+        ),
+        priors=c.table("priors", [state.priors for state in fitted.states], "In the same order."),
+        columns=max(sensor.branch.width for sensor in fitted.sensors),
+        features=max(len(sensor.groups) for sensor in fitted.sensors),
+    )
