@@ -15,6 +15,7 @@ from objectives.tasks.cascade.schedule import Schedule
 from objectives.tasks.classification.fitted import branch_columns
 from objectives.tasks.recogniser import Counts, Decisions, Recogniser, covered_s
 from objectives.tasks.transitions.detector import Detector
+from objectives.tasks.transitions.scan import Scan
 
 
 class FittedCascade(Recogniser):
@@ -41,7 +42,7 @@ class FittedCascade(Recogniser):
 
     def features(self, counts: Counts) -> tuple[Array, Array]:
         """Return the time of each decision, and its features as (inputs, decisions)."""
-        peaks = self.detector.stream_peaks(counts[self.detector.input])
+        peaks = Scan.of_stream(self.detector, counts).peaks()
         covered_us = microseconds(covered_s(counts))
         wakes_us = self.schedule.wakes(peaks.ready_us[peaks.height > self.threshold], covered_us)
         end_us = wakes_us + self.schedule.awake_us

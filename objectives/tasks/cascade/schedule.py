@@ -1,48 +1,55 @@
-"""When the second stage wakes."""
+"""When the second stage wakes. The detector's frames are its clock."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from objectives.records import Array
+from objectives.tasks.transitions.detector import Detector
 
 
 @dataclass(frozen=True)
 class Schedule:
     """A wake lasts for the sensors' start-up and then one window, at whose end it decides."""
 
-    startup_us: int
-    window_us: int
-    longest_sleep_us: int  # from one wake to the next
-    detection_delay_us: int
+    frame_us: int
+    awake_frames: int
+    slowest_frames: int  # from one wake to the next, if nothing is detected
+    stale_frames: int  # after a wake, in which a detection tells of a time before its window
 
     def __post_init__(self) -> None:
-        if min(self.window_us, self.longest_sleep_us) < 1 or self.startup_us < 0:
-            raise ValueError("a schedule's times must be above 0")
+        if self.frame_us < 1 or not 1 <= self.awake_frames <= self.slowest_frames:
+            raise ValueError("a schedule's times are out of range")
+
+    @classmethod
+    def of(cls, detector: Detector, startup_us: int, window_us: int, longest_sleep_us: int) -> Self:
+        frame_us = detector.frame_us
+        awake = -(-(startup_us + window_us) // frame_us)
+        stale = detector.delay_frames + (awake * frame_us - window_us) // frame_us
+        return cls(frame_us, awake, max(awake, longest_sleep_us // frame_us), stale)
 
     @property
     def awake_us(self) -> int:
-        return self.startup_us + self.window_us
+        return self.awake_frames * self.frame_us
 
     @property
     def slowest_us(self) -> int:
-        """From one wake to the next, if nothing is detected."""
-        return max(self.longest_sleep_us, self.awake_us)
+        return self.slowest_frames * self.frame_us
 
     def wakes(self, detections_us: Array, duration_us: int) -> Array:
-        """Wake at the start, on each detection, and after each longest sleep.
+        """Wake at the start, on each detection that is not stale, and after each longest sleep.
 
-        A transition that lies before the start of the last window is no news. One that is found
-        during a wake waits for its end.
+        A detection that comes during a wake waits for its end.
 
-        >>> Schedule(1, 4, 20, 2).wakes(np.array([10, 12, 14]), 60).tolist()
+        >>> Schedule(1, 5, 20, 3).wakes(np.array([10, 12, 14]), 60).tolist()
         [0, 10, 15, 35, 55]
         """
-        detections, wakes, wake = [*detections_us.tolist(), duration_us], [], 0
-        while wake < duration_us:
+        detections, wakes, wake = (detections_us // self.frame_us).tolist(), [], 0
+        while wake * self.frame_us < duration_us:
             wakes.append(wake)
-            seen = wake + self.startup_us + self.detection_delay_us
-            news = detections[bisect_right(detections, seen, hi=len(detections) - 1)]
-            wake = max(wake + self.awake_us, min(news, wake + self.longest_sleep_us))
-        return np.array(wakes, dtype=np.int64)
+            news = bisect_right(detections, wake + self.stale_frames)
+            due = min([wake + self.slowest_frames, *detections[news : news + 1]])
+            wake = max(wake + self.awake_frames, due)
+        return np.array(wakes, dtype=np.int64) * self.frame_us

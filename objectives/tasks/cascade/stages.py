@@ -44,11 +44,11 @@ class Stages:
         for branch in branches:
             if branch.shape.samples < 2 or not branch.width:
                 raise Infeasible(f"a window of {branch.input.sensor} is too small for its features")
-        schedule = Schedule(
+        schedule = Schedule.of(
+            detector,
             max(_startup_us(ground, branch.input) for branch in branches),
             microseconds(window_s),
             microseconds(design["longest_sleep_s"]),
-            microseconds(detector.delay_s),
         )
         sizes = {key: design[key] for key in classifier.sizes}
         return cls(
@@ -57,7 +57,7 @@ class Stages:
 
     @property
     def window_s(self) -> float:
-        return self.schedule.window_us / 1e6
+        return self.branches[0].window_s
 
     @property
     def width(self) -> int:

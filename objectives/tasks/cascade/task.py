@@ -22,6 +22,7 @@ from objectives.tasks.cascade.waking import Wakes, threshold_at, wake_picture
 from objectives.tasks.space_table import SpaceTable
 from objectives.tasks.transitions.matching import held_out, transitions_per_s
 from objectives.tasks.transitions.picture import statistic_picture
+from objectives.tasks.transitions.scan import Scan
 from search_spaces.design import Design
 from search_spaces.space import Space
 
@@ -79,7 +80,7 @@ class Cascade(Task):
             self.ground.search,
             self.ground.locked,
         )
-        held, scan = cross_validate(stages, search), stages.detector.scan(search)
+        held, scan = cross_validate(stages, search), Scan.of_side(stages.detector, search)
         return Detail(
             search=held.sheet(search.side),
             locked=locked and cross_validate(stages, locked).sheet(locked.side),
@@ -91,7 +92,7 @@ class Cascade(Task):
 
     def fit(self, design: Design, subject: str | None = None) -> FittedCascade:
         stages, bench = Stages.of(design, self.ground), self.ground.whole(subject)
-        side, peaks = bench.side, stages.detector.scan(bench).peaks()
+        side, peaks = bench.side, Scan.of_side(stages.detector, bench).peaks()
         threshold = threshold_at(stages.detections_per_transition, peaks, side, side.parts == 0)
         wakes = Wakes.of(stages.schedule, peaks, side, np.full(len(side.parts), threshold))
         table = bench.table(stages.branches, bench.layout(stages.window_s, stages.window_s))
@@ -119,7 +120,7 @@ class Cascade(Task):
 
 def cross_validate(stages: Stages, bench: Bench) -> HeldOut:
     """Train on windows that cover the recordings, and decide only where the second stage woke."""
-    side, peaks = bench.side, stages.detector.scan(bench).peaks()
+    side, peaks = bench.side, Scan.of_side(stages.detector, bench).peaks()
     thresholds = held_out(
         side, partial(threshold_at, stages.detections_per_transition, peaks, side)
     )

@@ -10,9 +10,9 @@ from objectives.recordings.splits import Side
 from objectives.recordings.windows import microseconds
 from objectives.records import Array
 from objectives.tasks.cascade.schedule import Schedule
-from objectives.tasks.transitions.detector import Peaks
 from objectives.tasks.transitions.matching import changes_in, threshold_for
 from objectives.tasks.transitions.picture import rounded, shown_recording, shown_time_s
+from objectives.tasks.transitions.scan import Peaks
 
 
 def threshold_at(per_transition: float, peaks: Peaks, side: Side, trains: Array) -> float:

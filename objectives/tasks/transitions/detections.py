@@ -12,8 +12,8 @@ from objectives.metrics.sheet import Matrix, Sheet
 from objectives.metrics.verdicts import roc_curve
 from objectives.recordings.splits import Side
 from objectives.records import Array
-from objectives.tasks.transitions.detector import Peaks
 from objectives.tasks.transitions.matching import Cells, f_score
+from objectives.tasks.transitions.scan import Peaks
 
 CLASSES = ("transition", "steady")
 SCORES = (

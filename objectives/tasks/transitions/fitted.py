@@ -5,6 +5,7 @@ import numpy as np
 from objectives.recordings.acquisition import Input
 from objectives.tasks.recogniser import Counts, Decisions, Recogniser
 from objectives.tasks.transitions.detector import Detector
+from objectives.tasks.transitions.scan import Scan
 
 
 class FittedTransitions(Recogniser):
@@ -18,6 +19,7 @@ class FittedTransitions(Recogniser):
         return (self.detector.input,)
 
     def decide(self, counts: Counts) -> Decisions:
-        peaks = self.detector.stream_peaks(counts[self.detector.input])
-        time_s = peaks.ready_us[peaks.height > self.threshold] / 1e6
-        return Decisions(time_s, np.zeros(len(time_s), dtype=int), np.ones((1, len(time_s))))
+        peaks = Scan.of_stream(self.detector, counts).peaks()
+        fired = np.flatnonzero(peaks.height > self.threshold)
+        time_s, position_s = peaks.ready_us[fired] / 1e6, peaks.position_s[fired]
+        return Decisions(time_s, np.zeros_like(fired), np.ones((1, len(fired))), position_s)

@@ -14,6 +14,7 @@ from objectives.records import Array
 LARGEST_OBSERVATION = 1 << 20
 LONGEST_PANE = 512
 STATISTICS = ("difference", "ratio")
+LOG_2_PI_E = math.log(2 * math.pi * math.e)
 
 
 @compiled
@@ -57,8 +58,7 @@ def log_likelihoods(observations: Array, span: int, floor: float) -> Array:
                 column[i] = value * reciprocal[i]
                 inverse_trace += column[i] ** 2
         # The rows' squared distances sum to span * (width - floor * inverse_trace).
-        constant = width * (1 + math.log(2 * math.pi))
-        result[row] = -span / 2 * (constant + log_determinant - floor * inverse_trace)
+        result[row] = -span / 2 * (width * LOG_2_PI_E + log_determinant - floor * inverse_trace)
     return result
 
 

@@ -7,6 +7,8 @@ from functools import cache
 
 import numpy as np
 
+from objectives.features import registry
+from objectives.features.base import Feature, Frames
 from objectives.records import Array
 
 
@@ -31,20 +33,14 @@ def _approximation(wavelet: str) -> Callable[[int], Array]:
     return rows
 
 
-_SUMMARIES: dict[str, Callable[..., Array]] = {
-    "mean": np.mean,
-    "minimum": np.min,
-    "maximum": np.max,
-    "variance": np.var,
-}
 _TRANSFORMS = {
     "fft": _fourier,
     "dct": _cosines,
     "haar": _approximation("haar"),
     "daubechies": _approximation("db2"),
 }
-SCALARS = tuple(_SUMMARIES)
-FEATURES = (*_SUMMARIES, *_TRANSFORMS)
+SCALARS = ("mean", "minimum", "maximum", "variance")
+FEATURES = (*SCALARS, *_TRANSFORMS)
 
 
 @cache
@@ -60,8 +56,8 @@ class Observer:
     samples: int
 
     @property
-    def is_scalar(self) -> bool:
-        return self.feature in SCALARS
+    def scalar(self) -> Feature | None:
+        return registry.FEATURES[self.feature] if self.feature in SCALARS else None
 
     @property
     def basis(self) -> Array:
@@ -70,7 +66,7 @@ class Observer:
 
     @property
     def width(self) -> int:
-        return 1 if self.is_scalar else len(self.basis) // (2 if self.feature == "fft" else 1)
+        return 1 if self.scalar else len(self.basis) // (2 if self.feature == "fft" else 1)
 
     @property
     def degree(self) -> int:
@@ -83,9 +79,8 @@ class Observer:
         return self.samples * (math.log2(self.samples) if self.feature in ("fft", "dct") else 1)
 
     def __call__(self, frames: Array) -> Array:
-        """From (frames, samples) to (frames, width)."""
-        frames = frames.astype(np.float64)
-        if self.is_scalar:
-            return _SUMMARIES[self.feature](frames, axis=1, keepdims=True)
-        weighted = frames @ self.basis.T
+        """From float32 (frames, samples) to (frames, width)."""
+        if self.scalar:
+            return self.scalar.columns(Frames(frames, rate_hz=1)).T
+        weighted = frames.astype(np.float64) @ self.basis.T
         return np.asarray(np.hypot(*np.hsplit(weighted, 2)) if self.feature == "fft" else weighted)

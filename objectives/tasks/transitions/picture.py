@@ -9,8 +9,8 @@ from objectives.metrics.sheet import Picture, Trace
 from objectives.recordings.dataset import Recording
 from objectives.recordings.splits import Side
 from objectives.records import Array
-from objectives.tasks.transitions.detector import Scan
 from objectives.tasks.transitions.matching import changes_in
+from objectives.tasks.transitions.scan import Scan
 
 _SHOWN_S = 600.0
 _POINTS = 600
@@ -34,7 +34,7 @@ def rounded(values: Iterable[float]) -> tuple[float, ...]:
 
 def statistic_picture(scan: Scan, side: Side, thresholds: Array) -> Picture:
     shown, detector, peaks = shown_recording(side), scan.detector, scan.peaks()
-    recording, (owner, index) = side.recordings[shown], scan.frames
+    recording, owner, index = side.recordings[shown], scan.frames.recording, scan.index
     changes, (start_s, end_s) = changes_in(recording), shown_time_s(recording)
 
     def trace(name: str, style: Literal["line", "markers"], time_s: Array, values: Array) -> Trace:

@@ -1,7 +1,8 @@
 """The dimensions of a detector, and the refusal of recordings that it cannot be scored on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -50,11 +51,10 @@ class _DetectorSensors(SensorSpace):
     def __init__(self, table: SpaceTable, ground: Ground, preset: Preset) -> None:
         super().__init__(table, ground)
         self.preset = preset
-        sets = self.chosen.items if isinstance(self.chosen, Subset) else self.chosen.values
-        if any(
-            len(names_in(each) if isinstance(each, tuple) else str(each).split("+")) > 1
-            for each in sets
-        ):
+        sets: Iterable[Any] = (
+            zip(self.chosen.items) if isinstance(self.chosen, Subset) else self.chosen.options()
+        )
+        if any(len(names_in(each)) > 1 for each in sets):
             raise table.error("sensors", "a detector watches one sensor. List those to try.")
         self.chosen = Choice(self.chosen.name, tuple((sensor.name,) for sensor in self.sensors))
 

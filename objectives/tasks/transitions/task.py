@@ -25,6 +25,7 @@ from objectives.tasks.transitions.matching import (
     transitions_per_s,
 )
 from objectives.tasks.transitions.picture import statistic_picture
+from objectives.tasks.transitions.scan import Scan
 from objectives.tasks.transitions.space import BOYD, WIDE, detector_dimensions, require_transitions
 from search_spaces.design import Design
 from search_spaces.space import Space
@@ -64,12 +65,12 @@ class Transitions(Task):
         tested: Sheet | None = None
         if locked and _has_transitions(locked.side):
             tested = Detections.sheet(*self._cross_validate(detector, locked))
-        picture = statistic_picture(detector.scan(search), search.side, found.thresholds)
+        picture = statistic_picture(Scan.of_side(detector, search), search.side, found.thresholds)
         return Detail(search=found.sheet(scores), locked=tested, pictures=(picture,))
 
     def fit(self, design: Design, subject: str | None = None) -> FittedTransitions:
         detector, bench = Detector.of(design, self.ground), self.ground.whole(subject)
-        cells, peaks = self._cells(bench), detector.scan(bench).peaks()
+        cells, peaks = self._cells(bench), Scan.of_side(detector, bench).peaks()
         cell = cells.at(peaks.recording, peaks.position_s)
         threshold = best_threshold(cells, cell, peaks.height, bench.side.parts == 0)
         total_s = sum(recording.duration_s for recording in bench.side.recordings)
@@ -109,7 +110,7 @@ class Transitions(Task):
     def _cross_validate(
         self, detector: Detector, bench: Bench
     ) -> tuple[Detections, dict[str, float]]:
-        side, cells, peaks = bench.side, self._cells(bench), detector.scan(bench).peaks()
+        side, cells, peaks = bench.side, self._cells(bench), Scan.of_side(detector, bench).peaks()
         cell = cells.at(peaks.recording, peaks.position_s)
         thresholds = held_out(
             side, lambda trains: best_threshold(cells, cell, peaks.height, trains)

@@ -1,6 +1,9 @@
 """A small cascade study on synthetic recordings."""
 
+from tests.objectives.tasks.transitions.example import margins
 from tests.synthetic import activities
+
+__all__ = ["STUDY", "dataset", "margins"]
 
 STUDY = {
     "task": "cascade",

@@ -1,5 +1,8 @@
 """A small study of transitions on synthetic recordings."""
 
+import numpy as np
+
+from objectives.tasks.transitions.scan import Scan
 from tests.synthetic import activities
 
 STUDY = {
@@ -20,3 +23,16 @@ STUDY = {
 
 def dataset():
     return activities()
+
+
+def margins(recogniser, counts):
+    """Return when each comparison was made that could end in a detection, and how close it was."""
+    scan, threshold = Scan.of_stream(recogniser.detector, counts), recogniser.threshold
+    statistic, peaks = scan.statistic().astype(float), scan.peaks()
+    gaps = [np.abs(peaks.height - threshold) / max(abs(threshold), 1e-30)]
+    times_us = [peaks.ready_us]
+    for back in range(1, recogniser.detector.hold_frames + 1):
+        high = np.flatnonzero(statistic[back:] > threshold) + back
+        gaps.append(np.abs(1 - statistic[high - back] / statistic[high]))
+        times_us.append(scan.frames.end_us[high])
+    return np.concatenate(times_us) / 1e6, np.concatenate(gaps)

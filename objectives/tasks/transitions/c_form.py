@@ -1,0 +1,26 @@
+"""The C of a fitted detector, which the cascade also uses."""
+
+from objectives.c.features import Frame
+from objectives.c.program import Program
+from objectives.c.stream import Stream
+from objectives.features.base import Shape
+from objectives.tasks.transitions.detector import FLOOR, ROUNDING, Detector
+from objectives.tasks.transitions.fitted import FittedTransitions
+from objectives.tasks.transitions.likelihood import LARGEST_OBSERVATION, LOG_2_PI_E
+
+
+def define_detect(c: Program, stream: Stream, detector: Detector, threshold: float) -> None:
+    """Define `bool detect(state)`, to be called at the end of each frame."""
+    frame = Frame(c, "detector", Shape(detector.frame_samples, detector.input.rate_hz))
+    scalar = detector.observer.scalar
+    statements = frame.statements([scalar]) if scalar else ""
+    c.render(__name__, "observe", detector, statements, ROUNDING, LARGEST_OBSERVATION)
+    c.render(__name__, "log_likelihood", detector, FLOOR, LOG_2_PI_E)
+    c.render(__name__, "detect", detector, stream, threshold)
+
+
+def c_form(fitted: FittedTransitions, c: Program) -> str:
+    detector = fitted.detector
+    stream = c.stream(detector.input, detector.frame_samples, sleep="never")
+    define_detect(c, stream, detector, fitted.threshold)
+    return c.render(__name__, "steps", detector)

@@ -1,0 +1,152 @@
+"""The two stages together: when they wake, what they see, what they cost, and their C."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from objectives.metrics.confusion import macro_f1
+from objectives.tasks.cascade.schedule import Schedule
+from objectives.tasks.cascade.stages import Stages
+from objectives.tasks.cascade.task import Cascade, cross_validate
+from tests.objectives.tasks.cascade.example import STUDY, margins
+from tests.objectives.tasks.test_leaks import with_noise_for
+from tests.objectives.tasks.transitions.test_transitions import levels
+from tests.parity import assert_parity, counts_of, extreme_counts
+from tests.synthetic import activities, planned
+
+ONE = {"sensors": "acc+gyro", "longest_sleep_s": 16, "window_s": 2, "classifier": "lda"}
+
+
+def pinned(dataset, scoring=None, detector=None, **space):
+    first = STUDY["space"]["detector"] | {"feature": "maximum", "detections_per_transition": 2}
+    space = STUDY["space"] | ONE | {"features": "mean+std"} | space
+    space["detector"] = first | (detector or {})
+    plan, task = planned(dataset, task="cascade", space=space, scoring=scoring or {})
+    return task, next(plan.space.designs())
+
+
+@given(st.sets(st.integers(1, 99)), st.integers(1, 6), st.integers(0, 20), st.integers(0, 9))
+def test_the_wakes_are_those_of_a_device_that_ticks(detections, awake, sleep, stale):
+    expected, waiting = [0], False
+    for tick in range(1, 100):
+        age = tick - expected[-1]
+        waiting |= tick in detections and age > stale
+        if age >= awake + sleep or (waiting and age >= awake):
+            expected, waiting = [*expected, tick], False
+    wakes = Schedule(7, awake, awake + sleep, stale).wakes(7 * np.array(sorted(detections)), 700)
+    assert (wakes / 7).tolist() == expected
+
+
+@pytest.mark.parametrize(("max_delay_s", "late_s"), [(3, 1.5), (0, 4.5)])
+def test_a_label_holds_until_the_next_wake_and_pays_for_being_late(max_delay_s, late_s):
+    """Each step is found 3 s late, and a wake takes three frames of 0.5 s."""
+    task, design = pinned(
+        levels("abab"),
+        {"max_delay_s": max_delay_s},
+        {"detections_per_transition": 1},
+        sensors="acc",
+        bits=8,
+        window_s=1,
+    )
+    scores = task.evaluate(design).scores
+    wrong_s = 3 * late_s + max(0, 1.5 - max_delay_s)
+    assert scores["accuracy"] == pytest.approx(1 - wrong_s / 40)
+    assert scores["wakes_per_hour"] == pytest.approx(4 * 3600 / 40)
+
+
+def test_a_woken_sensor_gives_nothing_from_before_its_start_up():
+    dataset = activities()
+    task, design = pinned(dataset, window_s=0.5, detector={"frame_samples": 2})
+    fitted = task.fit(design)
+    counts = fitted.acquire(dataset, dataset.recordings[0])
+    time_s, columns = fitted.features(counts)
+    gyro = fitted.branches[1].input
+    start_s = np.arange(len(counts[gyro])) / 25
+    wake_s = time_s[:, None] - fitted.schedule.awake_us / 1e6
+    running = ((wake_s + 0.08 + 2 / 25 <= start_s + 1e-9) & (start_s < time_s[:, None])).any(axis=0)
+    spoilt = counts | {gyro: np.where(running[:, None], counts[gyro], 30000).astype(np.int16)}
+    assert running.mean() < 0.2
+    assert np.array_equal(fitted.features(spoilt)[1], columns)
+
+
+def test_power_comes_from_the_wakes_that_happened():
+    for per_transition in (0.5, 4):
+        task, design = pinned(activities(), detector={"detections_per_transition": per_transition})
+        evaluation = task.evaluate(design)
+        share = evaluation.scores["wakes_per_hour"] / 3600 * (2 + 0.08 + 2 / 25)
+        assert task.price(evaluation.workload)["sensor_gyro_uw"] == pytest.approx(900 * share)
+
+
+def test_the_sheets_give_the_scores_and_the_cost_is_bounded():
+    plan, task = planned(activities(), **STUDY)
+    for genes in plan.space.random(np.random.default_rng(0), 12):
+        design = plan.space.decode(genes)
+        evaluation, detail, cost = task.evaluate(design), task.inspect(design), task.cost(design)
+        assert detail.search.scores == evaluation.scores
+        for sheet in (detail.search, detail.locked):
+            total = np.sum(list(sheet.by_group.values()), axis=0)
+            assert macro_f1(total) == pytest.approx(sheet.scores["f1"], abs=1e-4)
+        least, real = task.price(cost.least), task.price(evaluation.workload)
+        assert least.pop("battery_hours") >= real["battery_hours"]
+        assert [name for name in least if least[name] > real[name] + 1e-9] in ([], ["sleep_uw"])
+        assert task.price(cost.expected)["power_uw"] == pytest.approx(real["power_uw"], rel=0.4)
+        assert all(trace.x for picture in detail.pictures for trace in picture.traces)
+
+
+def test_the_search_cannot_see_the_locked_groups():
+    dataset = activities()
+    task, design = pinned(dataset)
+    locked = set(dataset.subjects) - set(task.ground.split.search.groups)
+    other, _ = pinned(with_noise_for(dataset, locked))
+    assert other.inspect(design).locked.scores != task.inspect(design).locked.scores
+    assert other.evaluate(design) == task.evaluate(design)
+
+
+def test_a_fold_decides_as_an_export_that_never_saw_its_subject():
+    dataset = activities()
+    task, design = pinned(dataset, {"test_share": 0, "folds": 6})
+    held = cross_validate(Stages.of(design, task.ground), task.ground.search)
+    unseen = task.ground.split.search.recordings[0]
+    others = replace(dataset, recordings=tuple(r for r in dataset.recordings if r is not unseen))
+    fitted = pinned(others)[0].fit(design)
+    decisions = fitted.decide(fitted.acquire(dataset, unseen))
+    assert fitted.threshold == held.thresholds[0]
+    pieces = held.verdicts.pieces
+    own = pieces.recording == 0
+    expected = decisions.confidences[:, pieces.decision[own]]
+    assert held.verdicts.confidences[:, own] == pytest.approx(expected, abs=1e-4)
+
+
+def test_another_start_up_is_another_signal():
+    chip = pinned(activities())[0].ground.profile.sensors["gyroscope"]
+
+    def changed(**update):
+        other = chip.model_copy(update={"modes": (chip.modes[0].model_copy(update=update),)})
+        return Cascade.signal_settings(other) != Cascade.signal_settings(chip)
+
+    assert changed(startup_s=0.5)
+    assert not changed(current_ua=(1.0,) * 6)
+
+
+@pytest.mark.parametrize(
+    "space",
+    [
+        {"gyro": {"rate_hz": 12.5}, "detector": {"rate_hz": 13, "detections_per_transition": 4}},
+        {"rate_hz": 10, "acc": {"bits": 8}, "classifier": "tree"},
+        {"window_s": 0.5, "detector": {"feature": "haar", "frame_samples": 10}},
+    ],
+    ids=["odd rates", "shared input", "window within a frame"],
+)
+def test_the_c_wakes_and_decides_as_python_does(space):
+    dataset = activities()
+    task, design = pinned(dataset, **space)
+    fitted = task.fit(design)
+    recordings = [*counts_of(fitted, dataset, 3), *extreme_counts(fitted, seconds=20)]
+    parity = assert_parity(fitted, recordings, margins=margins, sanitize=True)
+    assert parity.decisions > 25
+    said, gyro = parity.said[0], fitted.branches[1]
+    given = len(recordings[0][gyro.input]) - said.slept[gyro.input]
+    assert given <= (len(said.decided) + 1) * (gyro.shape.samples + 1)
