@@ -90,8 +90,9 @@ def test_the_sheets_give_the_scores_and_the_cost_is_bounded():
             total = np.sum(list(sheet.by_group.values()), axis=0)
             assert macro_f1(total) == pytest.approx(sheet.scores["f1"], abs=1e-4)
         least, real = task.price(cost.least), task.price(evaluation.workload)
-        assert least.pop("battery_hours") >= real["battery_hours"]
-        assert [name for name in least if least[name] > real[name] + 1e-9] in ([], ["sleep_uw"])
+        assert least["battery_hours"] >= real["battery_hours"]
+        for name in ("power_uw", "latency_s", "ram_bytes", "flash_bytes", "sensor_gyro_uw"):
+            assert least[name] <= real[name] + 1e-9
         assert task.price(cost.expected)["power_uw"] == pytest.approx(real["power_uw"], rel=0.4)
         assert all(trace.x for picture in detail.pictures for trace in picture.traces)
 
