@@ -109,6 +109,11 @@ def features_function(
     return name
 
 
+def by_second(pairs: Sequence[tuple[int, ...]]) -> list[tuple[int, ...]]:
+    """Number the pairs, and order them so that the costly magnitude is read only once."""
+    return sorted(((*pair, number) for number, pair in enumerate(pairs)), key=lambda row: row[1])
+
+
 def _pairwise(step: Step) -> bool:
     return bool(getattr(step, "pairwise", False))
 

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from objectives.c.maths import highest_demand
 from objectives.classifiers.base import Classifier, Sizes
 from objectives.classifiers.training import Training
 from objectives.compiled import compiled
@@ -53,8 +54,12 @@ class Knn(Classifier):
     def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
         stored, neighbours = sizes["knn_instances"], sizes["knn_neighbours"]
         ops = Ops(move=2, add=2, multiply=1, branch=1) * (stored * inputs)
-        ops += Ops(move=2, branch=2) * stored + Ops(move=4, add=1, multiply=1, branch=1) * inputs
-        return Demand(ops, 8 * neighbours + 4 * classes, 260 + 4 * inputs * (stored + 2) + stored)
+        ops += Ops(move=4, add=2, branch=2) * stored
+        ops += Ops(move=4, add=1, multiply=1, branch=1) * inputs
+        ops += Ops(move=2, add=1, branch=2) * (classes * (neighbours + 1))
+        ram_bytes = 8 * neighbours + 4 * (inputs + classes)
+        flash_bytes = 300 + 4 * inputs * (stored + 2) + stored
+        return Demand(ops, ram_bytes, flash_bytes) + highest_demand(classes)
 
     @classmethod
     def least(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:

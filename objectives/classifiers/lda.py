@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from objectives.c.maths import softmax_demand
 from objectives.classifiers.base import NEVER, Classifier, Sizes, softmax
 from objectives.classifiers.training import Training
 from objectives.power.demand import Demand, Ops
@@ -34,8 +35,9 @@ class Lda(Classifier):
     @classmethod
     def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
         ops = Ops(move=2, add=1, multiply=1, branch=1) * (inputs * classes)
-        ops += Ops(move=3, add=1, branch=1) * inputs + Ops(move=1, branch=2) * classes
-        return Demand(ops, 4 * classes, 120 + 4 * (inputs + 1) * (classes + 1))
+        ops += Ops(move=3, add=1, branch=1) * inputs + Ops(move=4, add=1, branch=1) * classes
+        memory = 4 * (inputs + classes), 120 + 4 * (inputs + 1) * (classes + 1)
+        return Demand(ops, *memory) + softmax_demand(classes)
 
     def demand(self) -> Demand:
         return self.expected(len(self.centre), len(self.weights), {})

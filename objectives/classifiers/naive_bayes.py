@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from objectives.c.maths import softmax_demand
 from objectives.classifiers.base import NEVER, Classifier, Sizes, softmax
 from objectives.classifiers.distances import squared_distances
 from objectives.classifiers.training import Training
@@ -35,8 +36,8 @@ class NaiveBayes(Classifier):
     @classmethod
     def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
         ops = Ops(move=3, add=2, multiply=2, branch=1) * (inputs * classes)
-        ops += Ops(move=1, branch=2) * classes
-        return Demand(ops, 4 * classes, 120 + 4 * classes * (2 * inputs + 1))
+        ops += Ops(move=5, add=3, branch=1) * classes
+        return Demand(ops, 4 * classes, 120 + 4 * classes * (2 * inputs + 1)) + softmax_demand(classes)
 
     def demand(self) -> Demand:
         return self.expected(self.means.shape[1], len(self.means), {})

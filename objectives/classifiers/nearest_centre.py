@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from objectives.c.maths import softmax_demand
 from objectives.classifiers.base import NEVER, Classifier, Sizes, softmax
 from objectives.classifiers.distances import squared_distances
 from objectives.classifiers.training import Training
@@ -25,10 +26,10 @@ class NearestCentre(Classifier):
 
     @classmethod
     def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
-        ops = (
-            Ops(move=3, add=2, multiply=2, branch=1) * (inputs * classes) + Ops(branch=2) * classes
-        )
-        return Demand(ops, 4 * classes, 120 + 4 * (inputs + 1) * (classes + 1))
+        ops = Ops(move=3, add=2, multiply=2, branch=1) * (inputs * classes)
+        ops += Ops(move=5, add=3, multiply=1, branch=1) * classes
+        memory = 4 * classes, 120 + 4 * (inputs + 1) * (classes + 1)
+        return Demand(ops, *memory) + softmax_demand(classes)
 
     def demand(self) -> Demand:
         return self.expected(len(self.scales), len(self.centres), {})

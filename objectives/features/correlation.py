@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from objectives.features.base import Feature, Frames, each_sample, ratio
-from objectives.features.moments import MEAN, STD
-from objectives.power.demand import Ops
+from objectives.features.base import Feature, Frames, Shape, ratio
+from objectives.features.moments import MEAN, STD, whole_sum
+from objectives.power.demand import Demand, Ops
+from objectives.power.streaming import reading
 from objectives.records import Array
 
 
@@ -16,12 +17,10 @@ def _correlation(first: Frames) -> Array:
     return ratio(covariance, first[STD] * second[STD])
 
 
-FEATURES = (
-    Feature(
-        "correlation",
-        _correlation,
-        each_sample(Ops(move=1, add=3, multiply=1), Ops(multiply=2, divide=1, branch=1), 96),
-        (STD,),
-        pairwise=True,
-    ),
-)
+def _demand(shape: Shape) -> Demand:
+    """One channel of the pair is read again, and for about every other pair the second is too."""
+    products = whole_sum(Ops(move=1, add=2, multiply=1), Ops(move=16, divide=2, branch=4), 200)
+    return products(shape) + Demand(reading(shape.samples) * 1.7, 4 * shape.samples + 64, 260)
+
+
+FEATURES = (Feature("correlation", _correlation, _demand, (STD,), pairwise=True),)

@@ -1,10 +1,13 @@
 """The mean, and the sums of powers around it. All divide by the number of samples."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from objectives.c.maths import TO_FLOAT
 from objectives.compiled import compiled
-from objectives.features.base import Feature, Frames, each_sample, once, ratio
-from objectives.power.demand import Ops
+from objectives.features.base import Feature, Frames, Shape, each_sample, once, ratio
+from objectives.power.demand import Demand, Ops
 from objectives.records import Array
 
 
@@ -46,18 +49,28 @@ def _kurtosis(frames: Frames) -> Array:
     return ratio(_central(frames.samples, frames[MEAN], 4) - 3 * squared, squared)
 
 
-MEAN = Feature("mean", lambda f: _means(f.samples), each_sample(Ops(add=1), Ops(divide=1), 48))
+def whole_sum(ops: Ops, then: Ops, code_bytes: int) -> Callable[[Shape], Demand]:
+    """The demand of a sum over the frame in 64 bits, which is exact."""
+    loop = each_sample(ops, then + Ops(move=4), code_bytes)
+    return lambda shape: loop(shape) + TO_FLOAT
+
+
+MEAN = Feature(
+    "mean",
+    lambda f: _means(f.samples),
+    whole_sum(Ops(add=2), Ops(move=8, add=2, multiply=1, divide=2, branch=1), 110),
+)
 VARIANCE = Feature(
     "variance",
     lambda f: _central(f.samples, f[MEAN], 2),
-    each_sample(Ops(add=2, multiply=1), Ops(divide=1), 56),
+    whole_sum(Ops(add=1, multiply=1), Ops(add=1, multiply=1, divide=1), 64),
     (MEAN,),
 )
 STD = Feature("std", lambda f: np.sqrt(f[VARIANCE]), once(Ops(root=1)), (VARIANCE,))
 ENERGY = Feature(
     "energy",
     lambda f: (f[VARIANCE] + f[MEAN] ** 2) * f.shape.samples,  # the sum of squares
-    each_sample(Ops(add=1, multiply=1), Ops(), 48),
+    whole_sum(Ops(multiply=1), Ops(), 48),
 )
 RMS = Feature(
     "rms", lambda f: np.sqrt(f[ENERGY] / f.shape.samples), once(Ops(divide=1, root=1)), (ENERGY,)
@@ -65,19 +78,19 @@ RMS = Feature(
 MAD = Feature(
     "mad",
     lambda f: _central(f.samples, f[MEAN], 1),
-    each_sample(Ops(add=3), Ops(divide=1), 56),
+    each_sample(Ops(move=2, add=4), Ops(move=4, divide=1), 64),
     (MEAN,),
 )
 SKEWNESS = Feature(
     "skewness",
     _skewness,
-    each_sample(Ops(add=2, multiply=2), Ops(multiply=2, divide=1, root=1, branch=1), 96),
+    each_sample(Ops(move=2, add=3, multiply=2), Ops(move=6, divide=2, root=1, branch=2), 100),
     (VARIANCE,),
 )
 KURTOSIS = Feature(
     "kurtosis",
     _kurtosis,
-    each_sample(Ops(add=2, multiply=2), Ops(add=1, multiply=2, divide=1, branch=1), 96),
+    each_sample(Ops(move=2, add=3, multiply=2), Ops(move=6, multiply=3, divide=2, branch=2), 100),
     (VARIANCE,),
 )
 

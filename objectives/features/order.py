@@ -1,23 +1,28 @@
 """Order statistics. Percentiles interpolate between neighbours, as NumPy's do."""
 
-import math
-
 import numpy as np
 
 from objectives.compiled import compiled
 from objectives.features.base import TURN, Feature, Frames, Shape, Step, each_sample, once
-from objectives.power.demand import Demand, Ops
+from objectives.power.demand import Demand, Ops, routine
 from objectives.records import Array
 
 
+# Up to this many samples, sorting by insertion beats sorting by digits.
+FEW_SAMPLES = 32
+
+
 def _sort_demand(shape: Shape) -> Demand:
-    comparisons = shape.samples * math.log2(shape.samples)
-    ops = (TURN + Ops(move=1)) * shape.samples + Ops(move=3, add=1, branch=2) * comparisons
-    return Demand(ops, ram_bytes=4 * shape.samples, flash_bytes=160)
+    n = shape.samples
+    if n <= FEW_SAMPLES:
+        ops = Ops(move=4, add=2, branch=2) * n + Ops(move=2, branch=2) * (n * (n - 1) / 4.5)
+        return Demand(ops, 4 * n, 80)
+    each_pass = (TURN * 2 + Ops(move=5, add=8)) * n + (TURN * 2 + Ops(move=1, add=1)) * 64
+    return Demand(each_pass * 3, 8 * n + 64 * 4, 40) + routine("sort", 130)
 
 
 SORTED = Step("sorted", lambda frames: np.sort(frames.samples, axis=1), _sort_demand)
-_LOOK_UP = Ops(move=2, add=2, multiply=1)
+_LOOK_UP = Ops(move=5, add=2, multiply=2, divide=1)
 
 
 def _percentile(frames: Frames, percent: int) -> Array:
@@ -27,7 +32,7 @@ def _percentile(frames: Frames, percent: int) -> Array:
 
 
 def _percentile_feature(name: str, percent: int) -> Feature:
-    return Feature(name, lambda f: _percentile(f, percent), once(_LOOK_UP, 32), (SORTED,))
+    return Feature(name, lambda f: _percentile(f, percent), once(_LOOK_UP, 40), (SORTED,))
 
 
 @compiled
@@ -42,7 +47,7 @@ def _extremes(samples: Array, sign: int) -> Array:
     return result
 
 
-_SCAN = each_sample(Ops(branch=1), Ops(), 40)
+_SCAN = each_sample(Ops(move=1, branch=1), Ops(), 40)
 
 FEATURES = (
     Feature("minimum", lambda f: _extremes(f.samples, -1), _SCAN),

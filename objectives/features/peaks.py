@@ -1,8 +1,8 @@
 """The mean of a frame's local maxima, and of its local minima."""
 
 from objectives.compiled import compiled
-from objectives.features.base import Feature, each_sample
-from objectives.features.moments import MEAN
+from objectives.features.base import Feature
+from objectives.features.moments import MEAN, whole_sum
 from objectives.power.demand import Ops
 from objectives.records import Array
 
@@ -23,7 +23,7 @@ def _mean_of_peaks(samples: Array, means: Array, sign: float) -> Array:
     return result
 
 
-_SCAN = each_sample(Ops(move=1, add=0.5, branch=1.5), Ops(divide=1, branch=1), 88)
+_SCAN = whole_sum(Ops(move=2.5, add=0.7, branch=1.5), Ops(move=2, divide=1, branch=1), 100)
 
 FEATURES = (
     Feature("mean_of_maxima", lambda f: _mean_of_peaks(f.samples, f[MEAN], 1.0), _SCAN, (MEAN,)),

@@ -4,12 +4,12 @@ The mean is removed and the frame padded with zeros to N, a power of two. Bins 1
 are used. Frequencies are in Hz.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 from scipy.fft import rfft
 
+from objectives.c.maths import LOGF, fft_demand
 from objectives.compiled import compiled
 from objectives.features.base import TURN, Feature, Frames, Shape, Step
 from objectives.features.moments import MEAN
@@ -55,14 +55,10 @@ def _power(frames: Frames) -> Array:
 
 
 def _power_demand(shape: Shape) -> Demand:
-    """A real FFT is a complex one of half the size, then one pass to untangle it."""
     half = bins(shape)
-    ops = (
-        (TURN + Ops(move=1, add=1)) * (2 * half)
-        + Ops(butterfly=half / 2 * math.log2(half))
-        + (TURN + Ops(move=1, add=1, multiply=2)) * half
-    )
-    return Demand(ops, ram_bytes=12 * half, flash_bytes=700 + 4 * half)
+    ops = (TURN + Ops(move=3, add=2)) * shape.samples + TURN * (2 * half - shape.samples)
+    ops += (TURN + Ops(move=2, add=2, multiply=2)) * half
+    return Demand(ops, ram_bytes=8 * half, flash_bytes=160) + fft_demand(2 * half)
 
 
 @compiled
@@ -110,14 +106,14 @@ POWER = Step("power_spectrum", _power, _power_demand, (MEAN,))
 MAGNITUDES = Step(
     "magnitude_spectrum",
     lambda f: np.sqrt(f[POWER]),
-    lambda s: Demand((TURN + Ops(move=1, root=1)) * bins(s), 4 * bins(s), 40),
+    each_bin(Ops(move=1, root=1), Ops(), 32),
     (POWER,),
 )
-OCTAVES = Step("octaves", _octaves, each_bin(Ops(add=1), Ops(), 80), (POWER,))
+OCTAVES = Step("octaves", _octaves, each_bin(Ops(add=1), Ops(move=24, add=16, branch=8), 80), (POWER,))
 CENTROID = Feature(
     "centroid",
     _centroid,
-    each_bin(Ops(add=3, multiply=1), Ops(multiply=1, divide=1, branch=1), 80),
+    each_bin(Ops(move=2, add=3, multiply=1), Ops(move=6, divide=1, branch=2), 90),
     (MAGNITUDES,),
 )
 
@@ -126,16 +122,16 @@ FEATURES = (
     Feature(
         "bandwidth",
         _bandwidth,
-        each_bin(Ops(add=3, multiply=2), Ops(multiply=2, divide=1, root=1, branch=1), 96),
+        each_bin(Ops(move=2, add=4, multiply=2), Ops(move=6, divide=1, root=1, branch=2), 100),
         (POWER, CENTROID),
     ),
     Feature(
-        "rolloff", _rolloff, each_bin(Ops(move=1, add=2, branch=1), Ops(multiply=2), 96), (POWER,)
+        "rolloff", _rolloff, each_bin(Ops(move=4, add=3, branch=2), Ops(move=8), 110), (POWER,)
     ),
     Feature(
         "band_energies",
         lambda f: np.log1p(f[OCTAVES] / f.shape.samples),
-        lambda shape: Demand(Ops(add=1, multiply=1, log=1) * 4, flash_bytes=600),
+        lambda shape: Demand(Ops(move=4, add=1, divide=1, log=1, branch=2) * 4, 32, 80) + LOGF,
         (OCTAVES,),
         width=lambda shape: 4,
     ),

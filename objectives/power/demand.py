@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from operator import add, attrgetter
+from typing import NamedTuple
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,31 +34,62 @@ _counts = attrgetter(*(field.name for field in fields(Ops)))
 NO_OPS = Ops()
 
 
+class Routine(NamedTuple):
+    """Code or a table that an export holds once, however many of its parts use it."""
+
+    name: str
+    flash_bytes: int
+    ram_bytes: int = 0
+
+
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """The operations of one run, and the memory that it needs."""
+    """The operations of one run, and the memory that it needs, with that of its routines."""
 
     ops: Ops = NO_OPS
     ram_bytes: int = 0
     flash_bytes: int = 0
+    routines: tuple[Routine, ...] = ()
 
     def __add__(self, other: "Demand") -> "Demand":
+        routines, ram_bytes, flash_bytes = _union(self.routines, other.routines)
         return Demand(
             self.ops + other.ops,
-            self.ram_bytes + other.ram_bytes,
-            self.flash_bytes + other.flash_bytes,
+            self.ram_bytes + other.ram_bytes - ram_bytes,
+            self.flash_bytes + other.flash_bytes - flash_bytes,
+            routines,
         )
 
     def repeated(self, times: float) -> "Demand":
         """Run several times, reusing the code and the memory."""
-        return Demand(self.ops * times, self.ram_bytes, self.flash_bytes)
+        return Demand(self.ops * times, self.ram_bytes, self.flash_bytes, self.routines)
+
+
+def routine(name: str, flash_bytes: int, ram_bytes: int = 0) -> Demand:
+    """Return memory that counts once in any sum of demands."""
+    return Demand(NO_OPS, ram_bytes, flash_bytes, (Routine(name, flash_bytes, ram_bytes),))
+
+
+@lru_cache(maxsize=1 << 12)
+def _union(
+    first: tuple[Routine, ...], second: tuple[Routine, ...]
+) -> tuple[tuple[Routine, ...], int, int]:
+    """Return the routines of either, and the RAM and flash of those that both have."""
+    both = set(first) & set(second)
+    return (
+        tuple(sorted({*first, *second})),
+        sum(each.ram_bytes for each in both),
+        sum(each.flash_bytes for each in both),
+    )
 
 
 def typical(demands: Iterable[Demand]) -> Demand:
     """Stand for the models of all folds: their mean work and their largest memory."""
     each = list(demands)
+    largest = max(each, key=attrgetter("flash_bytes"))
     return Demand(
         sum((demand.ops for demand in each), NO_OPS) * (1 / len(each)),
         max(demand.ram_bytes for demand in each),
-        max(demand.flash_bytes for demand in each),
+        largest.flash_bytes,
+        largest.routines,
     )

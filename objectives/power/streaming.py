@@ -2,13 +2,26 @@
 
 from objectives.power.demand import Demand, Ops
 
-# The state and the code that take samples in and hand decisions out.
-STREAMING = Demand(Ops(move=20, branch=10), ram_bytes=160, flash_bytes=300)
+# The code that takes samples in and hands decisions out, and the stack of the deepest call.
+STREAMING = Demand(Ops(move=30, add=4, branch=4), ram_bytes=320, flash_bytes=200)
+# One sensor's clock, and its functions in the streaming interface.
+STREAM = Demand(Ops(move=24, add=8, branch=8), ram_bytes=24, flash_bytes=260)
+
+
+def reading(samples: int) -> Ops:
+    """Copy one axis out of its ring."""
+    return Ops(move=2, add=1, branch=1) * samples + Ops(move=10, add=10, branch=4)
 
 
 def buffering(samples: int, axes: int, channels: int, magnitude: bool, width: int) -> Demand:
     """Keep a window of 16-bit samples, copy each channel out of it, and hold `width` results."""
-    copying = Ops(move=3, branch=1) * (samples * channels)
+    ops = reading(samples) * channels + Ops(move=2) * width
     if magnitude:
-        copying += Ops(move=axes, add=axes, multiply=axes, root=1) * samples
-    return Demand(copying, 2 * samples * axes + 4 * samples + 4 * width, 200)
+        ops += Ops(move=axes + 3, add=2, multiply=axes + 1, root=1, branch=1) * samples
+    ram_bytes = 2 * samples * axes + 4 * samples + 4 * width
+    return STREAM + Demand(ops, ram_bytes, 160 + 180 * magnitude)
+
+
+def storing(axes: int) -> Ops:
+    """Put one sample into its ring. A profile pays for this within its cycles of acquisition."""
+    return Ops(move=2 * axes + 3, add=5, branch=3)
