@@ -19,10 +19,12 @@ from objectives.c.templates import template_at
 from objectives.classifiers.knn import Knn
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.classifiers.trees import LEAF, Trees
+from optimizer.export.measuring.measurement import measure
 from tests.needs import program
 
 TOLERANCE = 1e-4
 MARGIN = 1e-4
+CONFIDENCE_TOLERANCE = 0.01
 # A feature that counts bins can jump by one where a sum all but equals its limit.
 JUMPS = 2e-3
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wdouble-promotion"]
@@ -127,6 +129,21 @@ def assert_parity(recogniser, recordings, *, margins=None, sanitize=False, folde
     return parity
 
 
+def assert_modelled(recogniser, counts):
+    """Check the workload against the C on an emulated Cortex-M4F, and return the measurement."""
+    program("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    found = measure(recogniser, counts)
+    told = f"{found}\n{found.by_function}"
+    assert abs(found.modelled_instructions / found.instructions - 1) <= 0.15, told
+    assert covers(found.modelled_flash_bytes, found.flash_bytes), told
+    assert covers(found.modelled_ram_bytes, found.ram_bytes), told
+    return found
+
+
+def covers(modelled_bytes, measured_bytes):
+    return 0 <= modelled_bytes - measured_bytes <= max(1024, measured_bytes / 4)
+
+
 def counts_of(recogniser, dataset, most=None):
     return [recogniser.acquire(dataset, recording) for recording in dataset.recordings[:most]]
 
@@ -208,7 +225,7 @@ def _compare_decisions(expected, said, calls, own, parity):
             each[index] if index < len(each) else (np.inf, None) for each in (ours, theirs)
         )
         parity.decisions += 1
-        if python == c:
+        if python == c and _as_confident(expected, said, index):
             differing = False
             continue
         since_s = ours[index - 1][0] / 1e6 if index else -1
@@ -222,12 +239,21 @@ def _compare_decisions(expected, said, calls, own, parity):
         margin = min(found, default=np.inf)
         # A label that is held stays different, with no new comparison behind it.
         held = differing and (python[1], c[1]) == (ours[index - 1][1], theirs[index - 1][1])
-        assert margin < MARGIN or held, f"decision {index}: Python {python}, C {c}, {margin=:.3g}"
-        parity.close_calls += 1
+        assert margin < MARGIN or held, (
+            f"decision {index}: Python {python}, C {c}, {margin=:.3g}"
+            + " (confidences differ)" * (python == c)
+        )
+        parity.close_calls += python != c
         differing = True
         if python[0] != c[0]:
             return index
     return len(ours)
+
+
+def _as_confident(expected, said, index):
+    label = said.decided[index]
+    ours = expected.confidences[label, index] if label >= 0 else 0.0
+    return abs(said.confidence[index] - ours) <= CONFIDENCE_TOLERANCE * max(1, abs(ours))
 
 
 def margin_of(model, column):

@@ -22,7 +22,7 @@ def quarter_sine(size: int) -> Array:
 
 @cache
 def fft_demand(size: int) -> Demand:
-    """A real FFT is a complex one of half the size, with its reordering, twiddles and untangling."""
+    """A complex FFT of half the size, with its reordering, its twiddles and the untangling."""
     half = size // 2
     ops = Ops(butterfly=half / 2 * math.log2(half)) + Ops(move=30, branch=5)
     ops += Ops(move=17, add=18, multiply=4, branch=6) * half

@@ -37,7 +37,9 @@ class NaiveBayes(Classifier):
     def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
         ops = Ops(move=3, add=2, multiply=2, branch=1) * (inputs * classes)
         ops += Ops(move=5, add=3, branch=1) * classes
-        return Demand(ops, 4 * classes, 120 + 4 * classes * (2 * inputs + 1)) + softmax_demand(classes)
+        return Demand(ops, 4 * classes, 120 + 4 * classes * (2 * inputs + 1)) + softmax_demand(
+            classes
+        )
 
     def demand(self) -> Demand:
         return self.expected(self.means.shape[1], len(self.means), {})

@@ -7,7 +7,6 @@ from objectives.features.base import TURN, Feature, Frames, Shape, Step, each_sa
 from objectives.power.demand import Demand, Ops, routine
 from objectives.records import Array
 
-
 # Up to this many samples, sorting by insertion beats sorting by digits.
 FEW_SAMPLES = 32
 

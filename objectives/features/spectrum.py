@@ -13,6 +13,7 @@ from objectives.c.maths import LOGF, fft_demand
 from objectives.compiled import compiled
 from objectives.features.base import TURN, Feature, Frames, Shape, Step
 from objectives.features.moments import MEAN
+from objectives.features.taper import taper_demand, tapered
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array
 
@@ -51,14 +52,19 @@ def _squared(spectrum: Array) -> Array:
 
 
 def _power(frames: Frames) -> Array:
-    return _squared(rfft(_centred(frames.samples, frames[MEAN], 2 * bins(frames.shape))))
+    centred = _centred(frames.samples, frames[MEAN], 2 * bins(frames.shape))
+    return _squared(rfft(tapered(centred, frames.shape)))
 
 
 def _power_demand(shape: Shape) -> Demand:
     half = bins(shape)
     ops = (TURN + Ops(move=3, add=2)) * shape.samples + TURN * (2 * half - shape.samples)
     ops += (TURN + Ops(move=2, add=2, multiply=2)) * half
-    return Demand(ops, ram_bytes=8 * half, flash_bytes=160) + fft_demand(2 * half)
+    return (
+        Demand(ops, ram_bytes=8 * half, flash_bytes=160)
+        + taper_demand(shape)
+        + fft_demand(2 * half)
+    )
 
 
 @compiled
@@ -109,7 +115,9 @@ MAGNITUDES = Step(
     each_bin(Ops(move=1, root=1), Ops(), 32),
     (POWER,),
 )
-OCTAVES = Step("octaves", _octaves, each_bin(Ops(add=1), Ops(move=24, add=16, branch=8), 80), (POWER,))
+OCTAVES = Step(
+    "octaves", _octaves, each_bin(Ops(add=1), Ops(move=24, add=16, branch=8), 80), (POWER,)
+)
 CENTROID = Feature(
     "centroid",
     _centroid,

@@ -117,7 +117,7 @@ def _steps(emulator: "Emulator", c: Program, counts: Counts) -> "dict[int, Work]
 
     emulator.call(f"{c.prefix}_init", state)
     emulator.work()
-    steps = {}
+    steps: dict[int, Work] = {}
     while True:
         time_us = next_step_us()
         for each, stream in c.streams.items():

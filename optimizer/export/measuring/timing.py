@@ -6,7 +6,7 @@ from objectives.power.demand import Ops
 from optimizer.export.measuring.toolchain import Instruction
 
 # The instructions that one of each operation stands for, from tests/benchmarks/fit_costs.py.
-INSTRUCTIONS = Ops(move=1, add=1, multiply=1, divide=1, root=1, log=60, branch=2, butterfly=24)
+INSTRUCTIONS = Ops(move=1, add=1, multiply=1, divide=1, root=1, log=70, branch=2, butterfly=24)
 
 REFILL_CYCLES = 2
 CONVERSION = (

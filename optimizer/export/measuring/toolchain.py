@@ -12,7 +12,14 @@ from typing import NamedTuple
 from objectives.errors import UserError
 
 TARGET = ("-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
-FLAGS = ("-std=c99", "-O2", "-fno-math-errno", "-ffunction-sections", "-fdata-sections", "-fno-tree-loop-distribute-patterns",)
+FLAGS = (
+    "-std=c99",
+    "-O2",
+    "-fno-math-errno",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-fno-tree-loop-distribute-patterns",
+)
 _LINKING = ("-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections")
 _INSTALL = "apt-get install gcc-arm-none-eabi libnewlib-arm-none-eabi"
 _LISTED = re.compile(r"^ *([0-9a-f]+):\t([a-z][\w.]*)\t?(.*)$", re.MULTILINE)
