@@ -53,18 +53,19 @@ def least_cost(
     if not len(problem.bound.log_weights):
         cheapest = np.arange(len(problem.costs)) == problem.costs.argmin()
         return problem.solution(cheapest * (1 if problem.free_total else problem.total), 0.0)
-    start = problem.equal
+    start, nodes = problem.equal, 0
     log_limit += float(problem.bound.log(start)) if relative else 0
     if not within(float(problem.bound.log(start)), log_limit):
         safest = least_error(problem, effort)
         if not within(safest.log_bound, log_limit):
             return replace(safest, within_limit=False)
-        start = safest.allocation
+        start, nodes = safest.allocation, safest.nodes
     search = _Search(problem, log_limit + SLACK)
     search.offer(np.array(start))
     lowest = search.run(
         replace(effort, time_limit_s=effort.time_limit_s - (time.monotonic() - began))
     )
+    search.nodes += nodes
     return search.solution(1 - lowest / search.best_value)
 
 

@@ -19,7 +19,8 @@ class AllocationOptions(Settings):
     average_axes: bool = True
     bound_ratio: Positive | None = None
     max_bound: Positive | None = None
-    max_nodes: int = Field(default=2000, ge=1)
+    max_nodes: int | None = Field(default=None, ge=1)
+    time_limit_s: Positive | None = None
 
     @field_validator("transitions", mode="before")
     @classmethod

@@ -15,6 +15,7 @@ from objectives.tasks.allocation.options import AllocationOptions
 from objectives.tasks.allocation.problem import Problem, Solution, saving
 
 EQUAL = "equal allocation"
+_MAX_NODES = 2000
 _LEAST_LOG10 = -1e6  # stands for a bound of 0, which only a certain next class gives
 
 
@@ -55,12 +56,22 @@ class Outlook:
 Answers = dict[str, list[Solution]]  # by the solver's name, for each problem
 
 
-def solve(outlook: Outlook, options: AllocationOptions) -> Answers:
+def nodes_in_time(outlook: Outlook, options: AllocationOptions) -> int:
+    """Return the `max_nodes` that keeps the exact solver within the time limit on this machine."""
+    answers = solve(outlook, options, options.time_limit_s or math.inf)
+    found = [each for solutions in answers.values() for each in solutions]
+    cut_short = [each.nodes for each in found if each.gap]
+    return min(cut_short, default=max(1, *(each.nodes for each in found)))
+
+
+def solve(outlook: Outlook, options: AllocationOptions, time_limit_s: float = math.inf) -> Answers:
     # SciPy's optimisers are slow to import, and workers that only score never need them.
     from objectives.tasks.allocation import branch_and_bound as exact
     from objectives.tasks.allocation import relaxation
 
-    effort = exact.Effort(nodes=options.max_nodes)
+    effort = exact.Effort(
+        options.max_nodes or (math.inf if options.time_limit_s else _MAX_NODES), time_limit_s
+    )
     log_limit, relative = options.log_limit, options.max_bound is None
     free = ", free total" if options.free_total else ""
     solvers: dict[str, Callable[[Problem], Solution]] = {
@@ -101,7 +112,7 @@ def _bound(log: float) -> str:
 def _standing(found: Solution) -> str:
     if found.gap is None:
         return "" if found.within_limit else " That is over the limit on the bound."
-    short = f"Stopped at options.max_nodes, proven within {found.gap:.2%} of the best."
+    short = f"Stopped after {found.nodes} nodes, proven within {found.gap:.2%} of the best."
     if found.within_limit:
         return f" {short}" if found.gap else " Proven best."
     advice = "Loosen it, or raise options.total."

@@ -18,7 +18,14 @@ from objectives.tasks.allocation.fitted import FittedAllocation, State
 from objectives.tasks.allocation.measurements import Measurements, Model
 from objectives.tasks.allocation.options import AllocationOptions
 from objectives.tasks.allocation.rig import Rig
-from objectives.tasks.allocation.solving import Answers, Outlook, in_words, notices, solve
+from objectives.tasks.allocation.solving import (
+    Answers,
+    Outlook,
+    in_words,
+    nodes_in_time,
+    notices,
+    solve,
+)
 from objectives.tasks.allocation.space import (
     allocation_space,
     allocations_of,
@@ -65,6 +72,10 @@ class Allocation(Task):
         space = allocation_space(table, self.ground, self.options)
         rig, dataset = self._rig(next(space.designs())), self.ground.dataset
         self._check(rig, table)
+        if self.options.time_limit_s:
+            # The study stores work in place of time, so that it gets the same answers on resuming.
+            nodes = nodes_in_time(self._outlook(rig), self.options)
+            self.options = self.options.model_copy(update={"max_nodes": nodes})
         for notice in notices(self._outlook(rig), self._answers(rig), rig.names, dataset.classes):
             table.notice(notice)
         return space

@@ -10,6 +10,7 @@ from objectives.tasks.allocation.measurements import Measurements
 from objectives.tasks.allocation.rig import Rig
 from objectives.tasks.allocation.space import allocations_of, design_with
 from optimizer import load_export, run_study
+from optimizer.planning import task_of
 from tests.objectives.tasks.allocation import example
 from tests.objectives.tasks.test_leaks import with_noise_for
 from tests.synthetic import planned
@@ -90,6 +91,14 @@ def test_an_unreachable_bound_is_reported_with_the_best_that_can_be_reached():
     assert design == landmark(plan, task, "least error (exact)")
     notice = next(each for each in plan.notices if "cannot be reached" in each)
     assert f"bound {figures(task, design)['error_bound']:.3g}" in notice
+
+
+@pytest.mark.parametrize(("time_limit_s", "cut_short"), [(1e-9, True), (1e6, False)])
+def test_a_time_limit_is_stored_as_work_so_that_a_resumed_study_agrees(time_limit_s, cut_short):
+    plan, task = study(total=30, time_limit_s=time_limit_s, space={"window_s": 1})
+    assert (plan.options["max_nodes"] == 1) == cut_short
+    assert any("proven within" in notice for notice in plan.notices) == cut_short
+    assert task_of(plan, DATASET, 100).landmarks(plan.space) == task.landmarks(plan.space)
 
 
 @pytest.mark.parametrize(
