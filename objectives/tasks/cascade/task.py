@@ -1,5 +1,6 @@
 """Score a cascade in the folds, on the locked groups, or fit it for export."""
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -56,14 +57,14 @@ class Cascade(Task):
         return cascade_space(table, self.ground)
 
     def cost(self, design: Design) -> Estimate:
-        """At least the longest sleep wakes it; detections at random times would add the rest."""
+        """The longest sleep wakes it at least. Detections restart that, so the two don't add."""
         stages = Stages.of(design, self.ground)
         size = stages.width, len(self.ground.dataset.classes), stages.sizes
         slowest_s = stages.schedule.slowest_us / 1e6
         detections_per_s = stages.detections_per_transition * self._transitions_per_s
-        wakes_per_s = detections_per_s / -np.expm1(-detections_per_s * slowest_s)
+        wakes_per_s = math.hypot(detections_per_s, 1 / slowest_s)
         return Estimate(
-            stages.workload(self.ground, stages.classifier.expected(*size), float(wakes_per_s)),
+            stages.workload(self.ground, stages.classifier.expected(*size), wakes_per_s),
             stages.workload(self.ground, stages.classifier.least(*size), 1 / slowest_s),
         )
 

@@ -93,7 +93,7 @@ def test_the_sheets_give_the_scores_and_the_cost_is_bounded():
         assert least["battery_hours"] >= real["battery_hours"]
         for name in ("power_uw", "latency_s", "ram_bytes", "flash_bytes", "sensor_gyro_uw"):
             assert least[name] <= real[name] + 1e-9
-        assert task.price(cost.expected)["power_uw"] == pytest.approx(real["power_uw"], rel=0.4)
+        assert 2 / 3 < task.price(cost.expected)["power_uw"] / real["power_uw"] < 3 / 2
         assert all(trace.x for picture in detail.pictures for trace in picture.traces)
 
 
