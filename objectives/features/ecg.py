@@ -132,7 +132,7 @@ PEAKS = Step(
     "peak_places",
     _peaks,
     lambda s: Demand(
-        (TURN + Ops(move=2, add=6, branch=3)) * (2 * s.samples), 4 * most_peaks(s) + 4, 260
+        (TURN + Ops(move=3, add=9, branch=3)) * (2 * s.samples), 4 * most_peaks(s) + 4, 260
     ),
 )
 INTERVALS = Step(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from objectives.c.maths import LOGF, softmax_demand
 from objectives.features.branch import Branch
 from objectives.power.demand import Demand, Ops
 from objectives.power.streaming import STREAMING
@@ -18,8 +19,11 @@ from objectives.tasks.sensing import sampling_of
 # A branch, and how many features of it are modelled.
 Load = tuple[Branch, int]
 
-_KALMAN_STEP = Ops(move=8, add=8, multiply=9, divide=2, log=1, branch=1)
-_POSTERIOR = Ops(move=6, add=3, divide=1, log=1, branch=4)
+_KALMAN_STEP = Ops(move=12, add=8, multiply=9, divide=2, log=1, branch=2)
+_SLOT = Ops(move=30, add=6, branch=6)
+_SENSOR_IN_SLOT = Ops(move=24, add=14, multiply=1, branch=10)  # its clock, and its sleep
+_AVERAGING = Ops(move=2, add=1, divide=1)
+_PRIOR = Ops(move=6, add=1, log=1, branch=2)
 
 
 def workload(
@@ -32,14 +36,22 @@ def workload(
     """The mean over the states, which take these shares of the runs."""
     classes, counts = len(ground.dataset.classes), np.array(allocations)
     sampling, features = [], STREAMING
-    classifier = Demand(_POSTERIOR * classes, 4 * classes, 900 + 4 * classes * (classes + 1))
+    widest = max(width for (_, width), own in zip(loads, counts.T, strict=True) if own.any())
+    classifier = LOGF + softmax_demand(classes)
+    classifier += Demand(
+        _PRIOR * classes + _SLOT * rig.total,
+        ram_bytes=8 + 4 * classes + (4 + 8 * classes) * widest,
+        flash_bytes=560 + (4 * classes + 2) * (classes + 1),
+    )
     for (branch, width), own in zip(loads, counts.T, strict=True):
         if not own.any():
             continue
         mean, woken = float(shares @ own), float(shares @ (own > 0))
         features += branch.demand().repeated(mean)
-        filters = classes * width
-        classifier += Demand(_KALMAN_STEP * (filters * mean), 8 * filters, 12 * filters)
+        classifier += Demand(
+            (_AVERAGING + _KALMAN_STEP * classes) * (width * mean) + _SENSOR_IN_SLOT * rig.total,
+            flash_bytes=120 + 2 * classes + (28 + 12 * classes) * width,
+        )
         if woken:
             bursts = math.ceil(mean / woken - 1e-9)
             burst_s = rig.window_s * mean / woken / bursts

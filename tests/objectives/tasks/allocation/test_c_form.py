@@ -7,7 +7,7 @@ from objectives.records import read_toml
 from objectives.tasks.allocation.space import design_with
 from tests.needs import ROOT, shared
 from tests.objectives.tasks.allocation.test_allocation import BY_STATE, DATASET, MATRIX, study
-from tests.parity import TOLERANCE, assert_parity, counts_of, extreme_counts
+from tests.parity import TOLERANCE, assert_modelled, assert_parity, counts_of, extreme_counts
 from tests.synthetic import pinned, planned
 
 
@@ -47,6 +47,7 @@ def test_the_c_decides_as_python_and_each_sensor_sleeps_outside_its_turn(setting
     taken = np.mean([fitted.allocations[state] for state in [-1, *said.decided[:-1]]], axis=0)
     awake = [1 - said.slept[each] / len(counts[each]) for each in fitted.inputs]
     assert awake == pytest.approx(taken / fitted.total, abs=0.02)
+    assert_modelled(fitted, counts)
 
 
 def test_the_c_decides_as_python_on_real_recordings():
@@ -71,3 +72,5 @@ def test_ecg_features_serve_classification_and_agree_in_c(features, window_s):
     parity = assert_parity(fitted, recordings, sanitize="+" in features)
     assert parity.values > 100
     assert parity.jumps == 0
+    if window_s == 6:
+        assert_modelled(fitted, recordings[0])
