@@ -45,3 +45,37 @@ FEATURE_SETS: dict[str, tuple[str, ...]] = {
 }
 
 CLASSIFIERS = ("nearest_centre", "naive_bayes", "lda", "tree", "knn", "forest")
+
+SELECTION_SIZES = (4, 8, 16)
+
+SPLIT = "split"  # a frame's length: the window, split evenly among the frames
+SPREAD = "spread"  # their spacing: evenly over the window
+
+# A microphone's presets reach from a few tiny frames to statistics of the whole clip.
+SOUND_FRAMES: dict[str, tuple[int | str, ...]] = {
+    "frame_samples": (32, 64, 128, 256, 512),
+    "frames": (1, 3, 8, 24, 64, 320),
+    "frame_spacing": (3, SPREAD),
+    "pooling": ("mean", "mean_std"),
+    "taper": ("none", "hann"),
+}
+SOUND_WINDOWS_S = (0.25, 0.5, 1.0, 2.0, 4.0)
+SOUND_FEATURES = (
+    ("F5",),
+    ("F2",),
+    ("F1",),
+    ("F1", "cepstrum"),
+    ("fft_components",),
+    ("log_spectrum",),
+    ("log_mel",),
+    ("mfcc",),
+    ("mfcc", "F1"),
+)
+SOUND_PROJECTIONS = ("none", "lda")
+SOUND_SIZES = {"forest_trees": (8, 32, 100), "forest_depth": (6, 10, 14)}
+
+GATE_WINDOW_S = 0.5
+SOUND_GATE_WINDOW_S = 0.05
+AMPLITUDE_SHARES = (0.001, 0.003, 0.01, 0.03)  # of half the sensor's range
+TILTS_DEG = (15, 30, 45, 60)
+RMS_RATIOS = (1.2, 1.5, 1.8)

@@ -29,6 +29,11 @@ def window_samples(window_s: float, rate_hz: float) -> int:
     return microseconds(window_s) * round(rate_hz * 1000) // 10**9
 
 
+def duration_of(samples: int, rate_hz: float) -> float:
+    """Return the shortest window, in whole microseconds, that holds this many samples."""
+    return -(-samples * 10**9 // round(rate_hz * 1000)) / 1e6
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """The windows of several recordings, in order. Those that `decide` come once a period."""
@@ -40,20 +45,28 @@ class Grid:
 
 
 def regular_grid(
-    durations_s: Sequence[float], window_s: float, period_s: float, *, fill_sleep: bool = False
+    durations_s: Sequence[float],
+    window_s: float,
+    period_s: float,
+    *,
+    fill_sleep: bool = False,
+    lead_s: float = 0.0,
+    step_s: float = 0.0,
 ) -> Grid:
-    """Lay a window every period, the first at the start of each recording.
+    """Lay a window every period, the first `lead_s` after the start of each recording.
 
-    With `fill_sleep`, further windows cover the time between, for training to learn from.
+    With `fill_sleep`, further windows cover the time between, for training to learn from. They
+    adjoin, or come about every `step_s` if that is longer.
     """
     window_us, period_us = microseconds(window_s), microseconds(period_s)
-    steps = math.ceil(period_us / window_us) if fill_sleep else 1
-    spare_us = np.rint(np.array(durations_s) * 1e6).astype(np.int64) - window_us
+    first_us = microseconds(lead_s) + window_us
+    steps = math.ceil(period_us / max(window_us, microseconds(step_s))) if fill_sleep else 1
+    spare_us = np.rint(np.array(durations_s) * 1e6).astype(np.int64) - first_us
     counts = np.maximum(0, spare_us * steps // period_us + 1)
     recording = np.repeat(np.arange(len(counts)), counts)
     index = np.arange(len(recording)) - (np.cumsum(counts) - counts)[recording]
-    end_us = window_us + index * period_us // steps
-    return Grid((window_us, period_us / steps), recording, end_us, index % steps == 0)
+    end_us = first_us + index * period_us // steps
+    return Grid((window_us, first_us, period_us / steps), recording, end_us, index % steps == 0)
 
 
 def cut_windows(counts: Array, ends: Array, samples: int) -> Array:

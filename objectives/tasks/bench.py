@@ -1,7 +1,7 @@
 """One side of the split, ready for trials: its signals, windows and features, each made once."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -73,24 +73,33 @@ class Bench:
 
         return self.cache.get(("counts", *path, source.bits), make)
 
-    def ends(self, source: Input, recording: Array, end_us: Array) -> Array:
-        """Return where in `counts` the windows stop that end at these times."""
+    def starts(self, source: Input) -> Array:
+        """Return where in `counts` each recording starts, and then where the last one ends."""
 
         def edges() -> Array:
             signals = (recording.signals[source.sensor] for recording in self.side.recordings)
             return np.cumsum([0, *(resampled_length(s, source.rate_hz) for s in signals)])
 
-        starts = self.cache.get(("starts", self.side.name, source.sensor, source.rate_hz), edges)
+        return self.cache.get(("starts", self.side.name, source.sensor, source.rate_hz), edges)
+
+    def ends(self, source: Input, recording: Array, end_us: Array) -> Array:
+        """Return where in `counts` the windows stop that end at these times."""
+        starts = self.starts(source)
         ends = starts[recording] + samples_by(end_us, source.rate_hz)
         return np.asarray(np.minimum(ends, starts[recording + 1]))
 
-    def layout(self, window_s: float, period_s: float) -> Layout:
-        key = "layout", self.side.name, window_s, period_s
-        return self.cache.get(key, lambda: self._lay_out(window_s, period_s))
+    def layout(
+        self, window_s: float, period_s: float, lead_s: float = 0.0, step_s: float = 0.0
+    ) -> Layout:
+        """`lead_s` and `step_s` are those of `regular_grid`."""
+        timing = window_s, period_s, lead_s, step_s
+        return self.cache.get(("layout", self.side.name, *timing), lambda: self._lay_out(*timing))
 
-    def _lay_out(self, window_s: float, period_s: float) -> Layout:
+    def _lay_out(self, window_s: float, period_s: float, lead_s: float, step_s: float) -> Layout:
         durations_s = [recording.duration_s for recording in self.side.recordings]
-        grid = regular_grid(durations_s, window_s, period_s, fill_sleep=True)
+        grid = regular_grid(
+            durations_s, window_s, period_s, fill_sleep=True, lead_s=lead_s, step_s=step_s
+        )
         end_s, parts = grid.end_us / 1e6, self.side.parts[grid.recording]
         # A window learns the label of the instant that it will answer for.
         labels = self.truth.label_at(grid.recording, end_s - min(window_s / 2, self.max_delay_s))
@@ -120,8 +129,10 @@ class Bench:
 
     def blocks(self, branch: Branch, grid: Grid) -> list[tuple[Hashable, Array]]:
         """Return a branch's columns, computing only those that no earlier trial left."""
-        source = branch.input
-        path = self.side.name, source.sensor, source.rate_hz, source.bits, branch.window_s, grid.key
+        source, framing = branch.input, branch.framing
+        # As a plain tuple, since a key is hashed for each column of each fold.
+        cut = branch.window_s, branch.taper, framing and astuple(framing)
+        path = self.side.name, source.sensor, source.rate_hz, source.bits, cut, grid.key
         found = {block: self.cache.find((path, block)) for block in branch.blocks}
         if missing := [block for block, values in found.items() if values is None]:
             ends = self.ends(source, grid.recording, grid.end_us)

@@ -27,6 +27,11 @@ class Ground:
         return tuple(sensor.name for sensor in self.dataset.sensors)
 
     @cached_property
+    def longest_s(self) -> float:
+        """The duration of the longest recording, or block of one, that the search sees."""
+        return max(recording.duration_s for recording in self.split.search.recordings)
+
+    @cached_property
     def search(self) -> Bench:
         return self._bench(self.split.search)
 

@@ -36,7 +36,7 @@ class SensorSpace:
     def __init__(self, table: SpaceTable, ground: Ground) -> None:
         self.table, self.ground = table, ground
         names = ground.sensor_names
-        objections = one_of("sensor", names), self._unpriced, self._flat_lead
+        objections = one_of("sensor", names), self.unpriced, self._flat_lead
         self.chosen = table.subset("sensors", names, *objections)
         self.sensors = [ground.dataset.sensor(name) for name in names_in(values_of(self.chosen))]
         for name in set(names) - {sensor.name for sensor in self.sensors}:
@@ -51,9 +51,15 @@ class SensorSpace:
         ]
 
     def per_sensor(self, key: str, make: Maker, *, shared: bool = False) -> list[Dimension]:
-        """`shared` says whether sensors share the preset, where the file has no such key.
+        return [make(*group) for group in self.groups(key, shared=shared)]
 
-        A kind of sensor with features of its own never does, since its presets differ.
+    def groups(
+        self, key: str, *, shared: bool = False
+    ) -> list[tuple[SpaceTable, Sequence[Sensor], tuple[When, ...]]]:
+        """Return, for each dimension of this key: its table, its sensors, and when they are on.
+
+        `shared` says whether sensors share the preset, where the file has no such key. A kind
+        of sensor with features of its own never does, since its presets differ.
         """
         given = self.table.has(key)
         own = [
@@ -63,15 +69,21 @@ class SensorSpace:
             or not (given or (shared and sensor.kind not in _KINDS_APART))
         ]
         others = [sensor for sensor in self.sensors if sensor not in own]
-        dimensions = [make(self.table.nested(s.name), [s], self.when_on([s])) for s in own]
-        return dimensions + ([make(self.table, others, self.when_on(others))] if others else [])
+        groups = [(self.table.nested(s.name), [s]) for s in own] + [(self.table, others)]
+        return [(table, sensors, self.when_on(sensors)) for table, sensors in groups if sensors]
+
+    def rates(
+        self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
+    ) -> Dimension:
+        """One rate for these sensors, in a table of the caller's."""
+        return self._rates(table, sensors, when)
 
     def when_on(self, sensors: Sequence[Sensor]) -> tuple[When, ...]:
         names = {sensor.name for sensor in sensors}
         items = tuple(item for item in values_of(self.chosen) if names & set(item.split("+")))
         return (When(self.chosen.name, items),)
 
-    def _unpriced(self, name: str) -> str | None:
+    def unpriced(self, name: str) -> str | None:
         sensor, profile = self.ground.dataset.sensor(name), self.ground.profile
         for kind in sensor.derived_from or (sensor.kind,):
             if profile.chip(name, kind) is None:

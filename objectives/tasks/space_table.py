@@ -71,11 +71,15 @@ class SpaceTable:
         )
 
     def subset(
-        self, key: str, preset: Sequence[str], *objections: Objection, when: Sequence[When] = ()
+        self,
+        key: str,
+        preset: Sequence[str] | Sequence[tuple[str, ...]],
+        *objections: Objection,
+        when: Sequence[When] = (),
     ) -> Dimension:
         """Search any subset of a list, pin "a+b", or choose among a list of lists.
 
-        An item "a+b" of a list is taken or left as one.
+        An item "a+b" of a list is taken or left as one. A preset is a list, or a list of lists.
         """
 
         def objection(item: Any) -> str | None:
@@ -89,6 +93,8 @@ class SpaceTable:
             return self._allowed(key, tidy, preset, [objection])
 
         name, given = self._prefix + key, self._given[key] if self.has(key) else None
+        if given is None and preset and isinstance(preset[0], tuple):
+            given = preset
         if isinstance(given, str):
             given = [given.split("+")]
         if given is not None and not isinstance(given, list | tuple):

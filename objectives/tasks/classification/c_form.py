@@ -1,26 +1,124 @@
 """The C of a fitted classification design."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
 from objectives.c.classifiers import classifier_function
 from objectives.c.features import features_function
 from objectives.c.program import Program
+from objectives.c.stream import Stream
+from objectives.features.branch import Branch
+from objectives.features.framing import Framing
+from objectives.fusion import base as fusion
 from objectives.recordings.windows import microseconds
+from objectives.tasks.classification.chain import windows_under_way
+from objectives.tasks.classification.expert import Expert
 from objectives.tasks.classification.fitted import FittedClassification
+from objectives.tasks.classification.gate import Gate
+
+
+@dataclass(frozen=True)
+class Framer:
+    """A branch whose frames are computed as they end, and pooled in a slot for each window."""
+
+    stream: Stream
+    features: str
+    framing: Framing
+    widths: list[int]  # of a frame's blocks
+    slots: int
+    offset: int  # among the features
+    sleeps: bool
+
+    @property
+    def name(self) -> str:
+        return self.stream.name
+
+    def samples_in(self, duration_us: int) -> str:
+        """Return an expression for how many samples fall due in this time from the present step."""
+        rate = self.stream.samples_per_us
+        whole, part = divmod(duration_us * rate.numerator, rate.denominator)
+        carry = f" + ({self.stream.clock}.fraction >= {rate.denominator - part}u)" if part else ""
+        return f"{whole}u{carry}"
 
 
 def c_form(fitted: FittedClassification, c: Program) -> str:
-    rest_s = fitted.period_s - fitted.window_s
-    sleep = f"for {rest_s:g} s after each decision, less its start-up" if rest_s > 0 else "never"
-    calls, width = [], 0
+    gate, awake_s = fitted.gate, fitted.skip_s + fitted.window_s
+    calls, framers, width = [], [], 0
     for branch in fitted.branches:
-        stream = c.stream(branch.input, branch.shape.samples, sleep=sleep)
-        calls.append((features_function(c, stream, branch), width))
+        kept = branch.shape.samples if branch.width else 0
+        stream = c.stream(branch.input, kept, sleep=_sleep_note(branch, fitted))
+        if branch.width and (gate or branch.framing):
+            framer = Framer(
+                stream,
+                features_function(c, stream, branch),
+                branch.framing or Framing(1, kept, kept),
+                [branch.width_of(block) // branch.copies for block in branch.blocks],
+                windows_under_way(branch, fitted.period_s, gate and awake_s),
+                width,
+                sleeps=not (gate and branch.input in gate.inputs),
+            )
+            c.render("objectives.features.framing", "framer", framer)
+            framers.append(framer)
+        elif branch.width:
+            calls.append((features_function(c, stream, branch), width))
         width += branch.width
-    return c.render(
-        __name__,
-        "steps",
-        calls=calls,
-        features=c.field("float", "features", width),
-        classify=classifier_function(c, fitted.model, width),
-        window_us=microseconds(fitted.window_s),
-        period_us=microseconds(fitted.period_s),
+    features = c.field("float", "features", width)
+    classify = _classify_function(c, fitted)
+    period_us = microseconds(fitted.period_s)
+    if gate:
+        timing = microseconds(gate.block_s), microseconds(awake_s), period_us
+        check = _gate_function(c, gate, period_us)
+        parts = framers, features, classify, check, fitted.resting
+        return c.render(__name__, "gated_steps", *parts, *timing)
+    first_us = microseconds(fitted.skip_s) + microseconds(fitted.window_s)
+    return c.render(__name__, "steps", calls, framers, features, classify, first_us, period_us)
+
+
+def _sleep_note(branch: Branch, fitted: FittedClassification) -> str:
+    if not branch.width:
+        return "almost always, since no feature of it was selected"
+    if fitted.gate or branch.framing:
+        return ""
+    rest_s = fitted.period_s - branch.window_s
+    return f"for {rest_s:g} s after each decision, less its start-up" if rest_s > 0 else "never"
+
+
+def _classify_function(c: Program, fitted: FittedClassification) -> str:
+    """Define `int NAME(const float *features, float *confidences)` and return its name."""
+    classes = len(fitted.classes)
+    if fitted.rule is None:
+        return _expert_function(c, fitted.experts[0], classes, "model")
+    calls, offset = [], 0
+    for expert in fitted.experts:
+        hint = f"{c.streams[expert.branches[0].input].name}_model"
+        calls.append((_expert_function(c, expert, classes, hint), offset))
+        offset += sum(branch.width for branch in expert.branches)
+    c.render(fusion.__name__, "function", fuse := c.name("fuse"), fitted.rule, len(calls), classes)
+    c.render(__name__, "fused", name := c.name("classify_and_fuse"), calls, fuse, classes)
+    return name
+
+
+def _expert_function(c: Program, expert: Expert, classes: int, hint: str) -> str:
+    ballots, projection = expert.ballots, expert.projection
+    inputs = len(projection.weights) if projection else ballots.shape[1]
+    classify = classifier_function(c, expert.model, inputs, hint)
+    gathers = not np.array_equal(ballots, [np.arange(ballots.shape[1])])
+    if not (gathers or projection):
+        return classify
+    name = c.name(f"{hint}_expert")
+    c.render(__name__, "expert", name, classify, ballots, gathers, projection, classes)
+    return name
+
+
+def _gate_function(c: Program, gate: Gate, period_us: int) -> str:
+    """Define `bool NAME(state)`, which says whether the gate has opened since it was last asked."""
+    streams = [
+        c.stream(source, 0, sleep="never, since the gate listens", name=f"gate_{source.sensor}")
+        for source in gate.inputs
+    ]
+    most_blocks = period_us * gate.inputs[0].rate_hz / 1e6 // gate.samples + 2
+    c.render(
+        Gate.__module__, "gate", name := c.name("gate_opened"), gate, streams, int(most_blocks)
     )
+    return name

@@ -3,69 +3,178 @@
 from dataclasses import dataclass
 from typing import Self
 
-from objectives.classifiers.base import Classifier, Sizes
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.errors import Infeasible
 from objectives.features.branch import Branch
+from objectives.features.framing import Framing
 from objectives.features.registry import expand
-from objectives.power.demand import Demand
-from objectives.power.streaming import STREAMING
-from objectives.power.workload import Workload
+from objectives.fusion.base import Rule
+from objectives.fusion.registry import RULES
+from objectives.recordings.acquisition import Input
+from objectives.recordings.windows import duration_of, microseconds, window_samples
+from objectives.tasks.classification.expert import Recipe, votes_of
+from objectives.tasks.classification.gate import MOST_SAMPLES, Gate
 from objectives.tasks.ground import Ground
-from objectives.tasks.sensing import describe_input, inputs_of, sampling_of
+from objectives.tasks.sensing import chip_of, input_of, inputs_of
 from search_spaces.design import Design
+from search_spaces.presets import SPLIT, SPREAD
 
 
 @dataclass(frozen=True)
 class Chain:
+    """Each period: the gate is checked, `skip_s` passes, and the branches' windows end together."""
+
     branches: tuple[Branch, ...]
-    window_s: float
+    window_s: float  # the longest
     period_s: float
-    classifier: type[Classifier]
-    sizes: Sizes
+    skip_s: float
+    recipes: tuple[Recipe, ...]
+    rule: type[Rule] | None
+    gate: Gate | None
+    transmit: str
 
     @classmethod
     def of(cls, design: Design, ground: Ground) -> Self:
-        window_s, classifier = design["window_s"], CLASSIFIERS[design["classifier"]]
-        branches = tuple(
-            Branch(source, channels, window_s, expand(design.of(source.sensor, "features")))
-            for source, channels in inputs_of(ground, design)
-        )
-        for branch in branches:
-            if branch.shape.samples < 2:
-                raise Infeasible(f"a window holds under two samples of {branch.input.sensor}")
-            if not branch.width:
-                raise Infeasible(f"the features need more channels of {branch.input.sensor}")
+        branches = tuple(_branch(design, *each) for each in inputs_of(ground, design))
+        window_s = max(branch.window_s for branch in branches)
+        awake_s = max(b.window_s + design.of(b.input.sensor, "skip_s", 0) for b in branches)
         period_s = design.get("period_s") or window_s * (1 - design["overlap"])
-        sizes = {key: design[key] for key in classifier.sizes}
-        return cls(branches, window_s, period_s, classifier, sizes)
+        rule = RULES.get(design.get("fusion", ""))
+        teams = _teams(design, branches) if rule else [branches]
+        gate, classes = _gate(design, ground), len(ground.dataset.classes)
+
+        def recipe(team: tuple[Branch, ...]) -> Recipe:
+            under_way = tuple(windows_under_way(b, period_s, gate and awake_s) for b in team)
+            return _recipe(design, team, classes, under_way, shared=not rule)
+
+        chain = cls(
+            branches,
+            window_s,
+            period_s,
+            round(awake_s - window_s, 6),
+            tuple(map(recipe, teams)),
+            rule if len(teams) > 1 else None,
+            gate,
+            design.get("transmit", "decisions"),
+        )
+        chain._check(ground)
+        return chain
 
     @property
-    def width(self) -> int:
-        return sum(branch.width for branch in self.branches)
+    def lead_s(self) -> float:
+        """From the start of a recording to that of its first window."""
+        return self.skip_s + (self.gate.block_s if self.gate else 0)
 
-    def workload(self, ground: Ground, classifier: Demand) -> Workload:
-        sampling = tuple(
-            use
-            for branch in self.branches
-            for use in sampling_of(ground, branch.input, branch.window_s, 1 / self.period_s)
-        )
-        features = sum((branch.demand() for branch in self.branches), STREAMING)
-        return Workload(
-            self.period_s, self.window_s + self.period_s, sampling, features, classifier
-        )
+    def _check(self, ground: Ground) -> None:
+        for branch in self.branches:
+            frame_s = branch.shape.samples / branch.shape.rate_hz
+            if branch.framing and frame_s > self.period_s + 1e-9:
+                raise Infeasible(
+                    f"a frame of {branch.input.sensor} lasts {frame_s:g} s, "
+                    f"and the period only {self.period_s:g} s"
+                )
+        if (needed_s := self.lead_s + self.window_s) > ground.longest_s + 1e-6:
+            raise Infeasible(f"a decision needs {needed_s:g} s, and no recording lasts that long")
 
 
-def describe(design: Design, ground: Ground) -> tuple[str, ...]:
-    chain = Chain.of(design, ground)
-    features = {
-        b.input.sensor: ", ".join(design.of(b.input.sensor, "features")) for b in chain.branches
-    }
-    shared = set(features.values())
-    sizes = ", ".join(f"{key.partition('_')[2]} {size}" for key, size in chain.sizes.items())
-    return (
-        *(describe_input(branch.input, branch.channels) for branch in chain.branches),
-        f"{chain.window_s:g} s every {chain.period_s:g} s",
-        *(shared if len(shared) == 1 else (f"{name}: {each}" for name, each in features.items())),
-        design["classifier"] + (f" ({sizes})" if sizes else ""),
+def windows_under_way(branch: Branch, period_s: float, gated_s: float | None) -> int:
+    """Return the most windows that are being pooled at once, or 0 for a plain one.
+
+    Behind a gate, every window is under way for `gated_s` from its check.
+    """
+    if gated_s is not None:
+        return microseconds(gated_s) // microseconds(period_s) + 1
+    return -(-microseconds(branch.window_s) // microseconds(period_s)) if branch.framing else 0
+
+
+def _branch(design: Design, source: Input, channels: tuple[str, ...]) -> Branch:
+    name = source.sensor
+    window_s, framing = _frames(design, source)
+    features, taper = expand(design.of(name, "features")), design.of(name, "taper", "none")
+    branch = Branch(source, channels, window_s, features, framing, taper)
+    if branch.shape.samples < 2:
+        raise Infeasible(f"a window holds under two samples of {name}")
+    if not branch.width:
+        raise Infeasible(f"the features need more channels of {name}")
+    return branch
+
+
+def _frames(design: Design, source: Input) -> tuple[float, Framing | None]:
+    """Return a sensor's window and its frames. Frames at a given spacing set the window."""
+    name, rate_hz = source.sensor, source.rate_hz
+    count, samples = design.of(name, "frames", 1), design.of(name, "frame_samples", SPLIT)
+    if count == 1 and samples == SPLIT:
+        return design.of(name, "window_s"), None
+    if count == 1:
+        return duration_of(samples, rate_hz), Framing(1, samples, samples)
+    pooling, spacing = design.of(name, "pooling", "mean"), design.of(name, "frame_spacing", SPREAD)
+    if samples != SPLIT and spacing != SPREAD:
+        framing = Framing(count, samples, max(1, round(spacing * samples)), pooling)
+        return duration_of(framing.span, rate_hz), framing
+    window_s = design.of(name, "window_s")
+    whole = window_samples(window_s, rate_hz)
+    samples = whole // count if samples == SPLIT else samples
+    if samples < 2 or whole // samples < 2:
+        raise Infeasible(f"{window_s:g} s of {name} at {rate_hz:g} Hz is too short for its frames")
+    count = min(count, whole // samples)
+    return window_s, Framing(count, samples, (whole - samples) // (count - 1), pooling)
+
+
+def _teams(design: Design, branches: tuple[Branch, ...]) -> list[tuple[Branch, ...]]:
+    """Sensors that are chosen as one, such as `acc+gyro`, share a classifier."""
+    left = {branch.input.sensor: branch for branch in branches}
+    teams = (
+        tuple(left.pop(name) for name in item.split("+") if name in left)
+        for item in design["sensors"]
     )
+    return [team for team in teams if team]
+
+
+def _recipe(
+    design: Design,
+    branches: tuple[Branch, ...],
+    classes: int,
+    under_way: tuple[int, ...],
+    *,
+    shared: bool,
+) -> Recipe:
+    if len(votes := {votes_of(branch) for branch in branches} - {1}) > 1:
+        counts = " and ".join(map(str, sorted(votes)))
+        raise Infeasible(f"{counts} frames cannot vote through one classifier")
+    own = (f"{branch.input.sensor}." for branch in branches if not shared)
+    prefix = next((each for each in own if f"{each}classifier" in design), "")
+    classifier = CLASSIFIERS[design[f"{prefix}classifier"]]
+    selection, projection = design.get("selection", "none"), design.get("projection", "none")
+    return Recipe(
+        branches,
+        classifier,
+        {key: design[prefix + key] for key in classifier.sizes},
+        classes,
+        under_way,
+        selection,
+        design.get("selection_size", 0),
+        projection,
+        classes - 1 if projection == "lda" else design.get("projection_size", 0),
+    )
+
+
+def _gate(design: Design, ground: Ground) -> Gate | None:
+    if (kind := design.get("gate", "none")) == "none":
+        return None
+    name, axis, rate_hz, block_s, threshold = (
+        design[f"{kind}_gate.{key}"]
+        for key in ("sensor", "axis", "rate_hz", "window_s", "threshold")
+    )
+    channels = {name: ground.dataset.sensor(name).axes if kind == "tilt" else (axis,)}
+    if reference := design.get(f"{kind}_gate.reference"):
+        channels[reference] = ground.dataset.sensor(reference).axes[:1]
+    inputs = []
+    for each, axes in channels.items():
+        bits = min(mode.bits for mode in chip_of(ground, ground.dataset.sensor(each)).modes)
+        inputs.append(input_of(ground, each, axes, rate_hz, bits))
+    samples, least = window_samples(block_s, rate_hz), 1 if kind == "tilt" else 2
+    if not least <= samples <= MOST_SAMPLES:
+        raise Infeasible(
+            f"the gate's window holds {samples} samples, not {least} to {MOST_SAMPLES}"
+        )
+    return Gate(kind, tuple(inputs), axis, samples, float(threshold))

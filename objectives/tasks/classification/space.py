@@ -1,41 +1,108 @@
 """The dimensions of a classification study."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.features.registry import FEATURES, expand
+from objectives.fusion.registry import FEATURE_FUSION, RULES
 from objectives.recordings.dataset import Sensor
+from objectives.reduction.projection import PROJECTIONS
+from objectives.reduction.selection import SELECTIONS
+from objectives.tasks.classification.frame_space import FrameSpace, window_dimension
+from objectives.tasks.classification.gate_space import gate_dimensions
 from objectives.tasks.ground import Ground
-from objectives.tasks.sensing import SensorSpace
+from objectives.tasks.sensing import MICROPHONE, SensorSpace
 from objectives.tasks.space_table import SpaceTable, one_of, positive, values_of, whole
 from search_spaces import presets
 from search_spaces.dimensions import Choice, Dimension, When
 from search_spaces.space import Space
 
+__all__ = ["classification_space", "classifier_dimensions", "feature_dimension", "window_dimension"]
+
+TRANSMITS = ("decisions", "features", "raw")
+
 
 def classification_space(table: SpaceTable, ground: Ground) -> Space:
     sensors = SensorSpace(table, ground)
-    windows = window_dimension(table, ground)
+    framing = FrameSpace(sensors)
+    if table.has("overlap") and not framing.always_windowed:
+        raise table.error("overlap", "frames of a given length set the window. Give period_s.")
+    longest_s = max((s for each in framing.windows for s in values_of(each)), default=0.0)
+    is_sound = any(sensor.kind == MICROPHONE for sensor in sensors.sensors)
+    fusion = _fusion_dimension(sensors)
+    transmit = table.choice("transmit", TRANSMITS[:1], one_of("thing to transmit", TRANSMITS))
     return Space(
         (
             *sensors.dimensions(),
-            windows,
-            _period_dimension(table, ground, max(values_of(windows))),
+            *framing.frames,
+            *framing.windows,
+            _period_dimension(table, ground, longest_s),
             *sensors.per_sensor("features", feature_dimension, shared=True),
-            *classifier_dimensions(table),
+            *_reduction_dimensions(table, len(ground.dataset.classes), is_sound),
+            *([fusion] if fusion else []),
+            *_classifiers(sensors, fusion, presets.SOUND_SIZES if is_sound else {}),
+            *gate_dimensions(sensors),
+            *([transmit] if table.has("transmit") else []),
         )
     )
 
 
-def window_dimension(table: SpaceTable, ground: Ground) -> Choice:
-    longest_s = max(recording.duration_s for recording in ground.split.search.recordings)
+def _fusion_dimension(sensors: SensorSpace) -> Choice | None:
+    names, chosen = (FEATURE_FUSION, *RULES), sensors.chosen
+    items = values_of(chosen)
+    several = When(chosen.name, items, count=2)
+    fusion = sensors.table.choice("fusion", names, one_of("fusion", names), when=[several])
+    if any(map(several.holds, chosen.values if isinstance(chosen, Choice) else [items])):
+        return fusion
+    if sensors.table.has("fusion") and FEATURE_FUSION not in fusion.values:
+        raise sensors.table.error(
+            "fusion", "a rule joins two or more items of space.sensors. List them, or remove it."
+        )
+    return None
 
-    def too_long(window_s: float) -> str | None:
-        if window_s <= longest_s + 1e-9:
-            return None
-        return f"no recording or block lasts over {longest_s:g} s. Shorten {window_s:g} to that."
 
-    return table.choice("window_s", presets.WINDOWS_S, positive, too_long)
+def _classifiers(
+    sensors: SensorSpace, fusion: Choice | None, sizes: Mapping[str, tuple[int, ...]]
+) -> list[Choice]:
+    """Under a fusion rule, a sensor whose table names a classifier has that one."""
+    table, chosen = sensors.table, sensors.chosen
+    rules = tuple(name for name in (fusion.values if fusion else ()) if name in RULES)
+    own, dimensions = set(), []
+    for sensor in sensors.sensors:
+        if (nested := table.nested(sensor.name)).has("classifier"):
+            if not rules:
+                raise nested.error(
+                    "classifier",
+                    "only a fusion rule gives a sensor a classifier of its own. "
+                    "Move the key to [space], or list a rule in space.fusion.",
+                )
+            when = (*sensors.when_on([sensor]), When("fusion", rules))
+            dimensions += classifier_dimensions(nested, when, sizes)
+            own.add(sensor.name)
+    always_ruled = (
+        fusion
+        and FEATURE_FUSION not in fusion.values
+        and isinstance(chosen, Choice)
+        and all(fusion.when[0].holds(value) for value in chosen.values)
+    )
+    all_own = all(own & set(item.split("+")) for item in values_of(chosen))
+    shared = classifier_dimensions(table, (), sizes)
+    return dimensions if always_ruled and all_own else [*shared, *dimensions]
+
+
+def _reduction_dimensions(table: SpaceTable, classes: int, is_sound: bool) -> list[Choice]:
+    dimensions = []
+    for key, names, preset, sized, sizes in (
+        ("selection", SELECTIONS, (), SELECTIONS[1:], presets.SELECTION_SIZES),
+        ("projection", PROJECTIONS, presets.SOUND_PROJECTIONS * is_sound, ("pca",), (classes - 1,)),
+    ):
+        method = table.choice(key, preset or names[:1], one_of(key, names))
+        size = table.choice(f"{key}_size", sizes, whole(), when=[When(key, sized)])
+        if table.has(f"{key}_size") and not table.has(key):
+            raise table.error(f"{key}_size", f'it needs {key} = "{sized[0]}". Add that.')
+        dimensions += [method] if preset or table.has(key) else []
+        dimensions += [size] if set(sized) & set(method.values) else []
+    return dimensions
 
 
 def _period_dimension(table: SpaceTable, ground: Ground, longest_window_s: float) -> Choice:
@@ -80,17 +147,24 @@ def feature_dimension(
 
     known = one_of("feature", [*FEATURES, *presets.FEATURE_SETS])
     kinds = {sensor.kind for sensor in sensors}
+    if kinds == {MICROPHONE}:
+        return table.subset("features", presets.SOUND_FEATURES, known, unsuited, when=when)
     special = [name for name, f in FEATURES.items() if f.kinds and kinds <= set(f.kinds)]
     return table.subset("features", (*special, *presets.FEATURES), known, unsuited, when=when)
 
 
-def classifier_dimensions(table: SpaceTable, when: Sequence[When] = ()) -> list[Choice]:
-    """The classifier, and the sizes of each one that it may be."""
+def classifier_dimensions(
+    table: SpaceTable,
+    when: Sequence[When] = (),
+    other_sizes: Mapping[str, tuple[int, ...]] | None = None,
+) -> list[Choice]:
+    """The classifier, and the sizes of each one that it may be. `other_sizes` replace presets."""
     known = one_of("classifier", CLASSIFIERS)
     chosen = table.choice("classifier", presets.CLASSIFIERS, known, when=when)
     sizes = [
         (name, table.choice(key, preset, whole(), when=[When(chosen.name, (name,))]))
         for name, classifier in CLASSIFIERS.items()
-        for key, preset in classifier.sizes.items()
+        for key, usual in classifier.sizes.items()
+        for preset in [(other_sizes or {}).get(key, usual)]
     ]
     return [chosen, *(dimension for name, dimension in sizes if name in chosen.values)]

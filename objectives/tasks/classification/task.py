@@ -1,79 +1,92 @@
 """Score a classification design in the folds, on the locked groups, or fit it for export."""
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Hashable, Mapping
+from functools import cached_property
 
 import numpy as np
 
-from objectives.metrics.sheet import Detail
-from objectives.metrics.verdicts import Verdicts
-from objectives.power.demand import Demand, typical
+from objectives.errors import UserError, unknown
+from objectives.metrics.sheet import Detail, Sheet
+from objectives.metrics.truth import NONE
+from objectives.records import Settings
 from objectives.tasks.base import Estimate, Evaluation, Task
 from objectives.tasks.bench import Bench
-from objectives.tasks.classification.chain import Chain, describe
+from objectives.tasks.classification.chain import Chain
+from objectives.tasks.classification.costs import estimate, workload
+from objectives.tasks.classification.description import describe
 from objectives.tasks.classification.fitted import FittedClassification
+from objectives.tasks.classification.folds import Learning
+from objectives.tasks.classification.landmarks import sound_landmarks
 from objectives.tasks.classification.space import classification_space
 from objectives.tasks.space_table import SpaceTable
 from search_spaces.design import Design
 from search_spaces.space import Space
 
+_SHAPING_KEYS = ("window_s", "period_s", "overlap", "frames", "frame_samples")
+
+
+class ClassificationOptions(Settings):
+    resting_class: str | None = None  # what a closed gate reports; without one it is a miss
+
 
 class Classification(Task):
+    Options = ClassificationOptions
     Fitted = FittedClassification
+    options: ClassificationOptions
+
+    @cached_property
+    def resting(self) -> int:
+        name, classes = self.options.resting_class, self.ground.dataset.classes
+        return NONE if name is None else classes.index(name)
 
     def space(self, table: SpaceTable) -> Space:
+        name, classes = self.options.resting_class, self.ground.dataset.classes
+        if name is not None and name not in classes:
+            raise UserError(f"options.resting_class: {unknown('class', name, classes)}")
         return classification_space(table, self.ground)
 
     def cost(self, design: Design) -> Estimate:
-        chain = Chain.of(design, self.ground)
-        size = chain.width, len(self.ground.dataset.classes), chain.sizes
-        expected, least = chain.classifier.expected(*size), chain.classifier.least(*size)
-        workload = chain.workload(self.ground, expected)
-        return Estimate(
-            workload, workload if least == expected else replace(workload, classifier=least)
-        )
+        return estimate(Chain.of(design, self.ground), self.ground)
 
     def evaluate(self, design: Design) -> Evaluation:
         chain = Chain.of(design, self.ground)
-        verdicts, demand = cross_validate(chain, self.ground.search)
-        return Evaluation(verdicts.scores(), chain.workload(self.ground, demand))
+        result = Learning(chain, self.ground.search).cross_validate(self.resting)
+        return Evaluation(
+            result.verdicts.scores(), workload(chain, self.ground, result.loads, result.waking)
+        )
 
     def inspect(self, design: Design) -> Detail:
-        chain = Chain.of(design, self.ground)
-        search, locked = self.ground.search, self.ground.locked
-        return Detail(
-            search=cross_validate(chain, search)[0].sheet(search.side),
-            locked=locked and cross_validate(chain, locked)[0].sheet(locked.side),
-        )
+        chain, locked = Chain.of(design, self.ground), self.ground.locked
+
+        def sheet(bench: Bench) -> Sheet:
+            return Learning(chain, bench).cross_validate(self.resting).verdicts.sheet(bench.side)
+
+        return Detail(search=sheet(self.ground.search), locked=locked and sheet(locked))
 
     def fit(self, design: Design, subject: str | None = None) -> FittedClassification:
         chain, bench = Chain.of(design, self.ground), self.ground.whole(subject)
-        table = bench.table(chain.branches, bench.layout(chain.window_s, chain.period_s))
-        model = chain.classifier.fit(bench.examples(table).training((0,)), chain.sizes)
+        learning = Learning(chain, bench)
+        experts = [trainee.expert((0,)) for trainee in learning.trainees]
+        loads = [recipe.load(each) for recipe, each in zip(chain.recipes, experts, strict=True)]
+        everything = np.ones(len(bench.side.recordings), dtype=bool)
+        waking = learning.openings(chain.gate, everything)[1] if chain.gate else None
         return FittedClassification(
             classes=bench.classes,
-            workload=chain.workload(self.ground, model.demand()),
-            branches=chain.branches,
+            workload=workload(chain, self.ground, loads, waking),
+            experts=tuple(expert.pruned() for expert in experts),
             window_s=chain.window_s,
             period_s=chain.period_s,
-            model=model,
+            skip_s=chain.skip_s,
+            rule=learning.rule((0,)),
+            gate=chain.gate,
+            resting=self.resting if chain.gate else NONE,
         )
 
     def describe(self, design: Design) -> tuple[str, ...]:
-        return describe(design, self.ground)
+        return describe(design, Chain.of(design, self.ground))
+
+    def landmarks(self, space: Space) -> Mapping[str, Design]:
+        return sound_landmarks(space, self.ground)
 
     def affinity(self, design: Design) -> Hashable:
-        return design["window_s"], design.get("period_s"), design.get("overlap")
-
-
-def cross_validate(chain: Chain, bench: Bench) -> tuple[Verdicts, Demand]:
-    """Return the held-out verdicts of all folds, and the demand of their models."""
-    layout = bench.layout(chain.window_s, chain.period_s)
-    confidences = np.zeros((len(bench.classes), len(layout.deciding)))
-    demands = []
-    for training, place, held_out in bench.folds(bench.table(chain.branches, layout)):
-        model = chain.classifier.fit(training, chain.sizes)
-        confidences[:, place] = model.confidences(held_out)
-        demands.append(model.demand())
-    decided = confidences.argmax(axis=0)
-    return Verdicts.of(bench.classes, layout.pieces, decided, confidences), typical(demands)
+        return tuple(value for name, value in design.items() if name.endswith(_SHAPING_KEYS))

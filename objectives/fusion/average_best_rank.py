@@ -1,0 +1,20 @@
+"""A class scores the sum of the confidences in it, if it is some classifier's first choice."""
+
+from typing import Literal
+
+import numpy as np
+
+from objectives.fusion.base import Rule, first_choices
+from objectives.power.demand import Demand, Ops
+from objectives.records import Array
+
+
+class AverageBestRank(Rule):
+    kind: Literal["average_best_rank"] = "average_best_rank"
+
+    @classmethod
+    def demand(cls, classifiers: int, classes: int) -> Demand:
+        return Demand(Ops(move=2, add=2, branch=2) * (classifiers * classes), flash_bytes=80)
+
+    def scores(self, outputs: Array) -> Array:
+        return np.asarray(outputs.sum(axis=0) * first_choices(outputs).any(axis=0))

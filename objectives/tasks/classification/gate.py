@@ -1,0 +1,97 @@
+"""A cheap sensor that is always on, and wakes the recogniser when a block of its samples is lively.
+
+Sums are whole and the comparison is in float32, so the device opens exactly when the study did.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from objectives.power.demand import Demand, Ops
+from objectives.recordings.acquisition import Input
+from objectives.recordings.windows import duration_of, samples_by
+from objectives.records import Array
+
+GateKind = Literal["amplitude", "tilt", "rms_ratio"]
+GATES: tuple[str, ...] = get_args(GateKind)
+MOST_SAMPLES = 1 << 15  # of a block, so that its sums fit 64 bits
+
+
+@dataclass(frozen=True)
+class Gate:
+    """`threshold` is in the sensor's unit, in degrees, or a ratio, as `kind` has it.
+
+    amplitude: the RMS of the axis about its mean is above the threshold.
+    tilt: the axis points further above the horizontal; with a negative threshold, below it.
+    rms_ratio: the first input's RMS is more times that of the second (Stäger 2006, eq. 4.1).
+    """
+
+    kind: GateKind
+    inputs: tuple[Input, ...]
+    axis: str  # of the first input
+    samples: int  # of a block
+    threshold: float
+
+    def __post_init__(self) -> None:
+        paired = len(self.inputs) == 1 + (self.kind == "rms_ratio")
+        if not (paired and self.axis in self.inputs[0].axes and 0 < self.samples <= MOST_SAMPLES):
+            raise ValueError("the gate's inputs, axis and block don't fit together")
+
+    @property
+    def block_s(self) -> float:
+        return duration_of(self.samples, self.inputs[0].rate_hz)
+
+    @property
+    def factor(self) -> np.float32:
+        """The threshold in the terms that `blocks_open` compares."""
+        if self.kind == "tilt":
+            return np.float32(math.sin(math.radians(self.threshold)) ** 2)
+        scale = self.samples if self.kind == "amplitude" else self.inputs[1].step
+        return np.float32((self.threshold * scale / self.inputs[0].step) ** 2)
+
+    def blocks_open(self, counts_of: Callable[[Input, str], Array]) -> Array:
+        """Judge each whole block of one recording."""
+        first, last = self.inputs[0], self.inputs[-1]
+        count = min(len(counts_of(each, each.axes[0])) for each in self.inputs) // self.samples
+
+        def blocks(source: Input, axis: str) -> Array:
+            return counts_of(source, axis)[: count * self.samples].reshape(count, self.samples)
+
+        def spread(values: Array) -> Array:
+            squares = np.einsum("ij,ij->i", values, values, dtype=np.int64)
+            return _single(self.samples * squares - values.sum(axis=1, dtype=np.int64) ** 2)
+
+        if self.kind == "tilt":
+            sums = {axis: blocks(first, axis).sum(axis=1, dtype=np.int64) for axis in first.axes}
+            along = sums[self.axis] * (-1 if self.threshold < 0 else 1)
+            length = np.sum([each**2 for each in sums.values()], axis=0)
+            return np.asarray(_single(np.maximum(along, 0) ** 2) > self.factor * _single(length))
+        against = spread(blocks(last, last.axes[0])) if self.kind == "rms_ratio" else np.float32(1)
+        return np.asarray(spread(blocks(first, self.axis)) > self.factor * against)
+
+    def opens(self, blocks_open: Array, check_us: Array) -> Array:
+        """At each check of one recording: was any block open since the last, or else the newest?"""
+        ended = samples_by(check_us, self.inputs[0].rate_hz) // self.samples
+        ended = np.minimum(ended, len(blocks_open))
+        since = np.minimum(np.append(0, ended[:-1]), np.maximum(ended - 1, 0))
+        so_far = np.append(0, np.cumsum(blocks_open))
+        return np.asarray(so_far[ended] > so_far[since])
+
+    def demand(self, period_s: float) -> Demand:
+        """The work of one period, which is paid whether the gate opens or not."""
+        blocks = period_s / self.block_s
+        axes = sum(len(each.axes) for each in self.inputs)
+        each_sample = Ops(move=5, add=3) * axes + Ops(move=3, add=1, branch=2) * len(self.inputs)
+        ops = (
+            each_sample * self.samples + Ops(move=12, add=6, multiply=4, branch=6) * axes
+        ) * blocks
+        return Demand(ops, 48 + 24 * axes + 8 * math.ceil(blocks), 300 + 260 * len(self.inputs))
+
+
+def _single(whole: Array) -> Array:
+    """Round to float32 as the device does, one half of the 64 bits at a time."""
+    high, low = (whole >> 32).astype(np.float32), (whole & 0xFFFFFFFF).astype(np.float32)
+    return np.asarray(high * np.float32(1 << 32) + low)

@@ -1,0 +1,62 @@
+"""Two well-known ways to recognise sound, which a search tries first where its space has them."""
+
+import statistics
+from collections.abc import Mapping
+from typing import Any
+
+from objectives.tasks.ground import Ground
+from objectives.tasks.sensing import MICROPHONE
+from search_spaces.design import Design
+from search_spaces.dimensions import Choice, Dimension
+from search_spaces.presets import SPREAD
+from search_spaces.space import Space
+
+_MOST = 1e9
+
+
+def sound_landmarks(space: Space, ground: Ground) -> dict[str, Design]:
+    microphones = [sensor.name for sensor in ground.dataset.sensors if sensor.kind == MICROPHONE]
+    if not microphones:
+        return {}
+    typical_s = statistics.median(each.duration_s for each in ground.split.search.recordings)
+    shared = {"sensors": (microphones[0],), "bits": _MOST, "selection": "none", "gate": "none"}
+    shared |= {"transmit": "decisions", "skip_s": 0}
+    wishes: dict[str, dict[str, Any]] = {
+        "Three short frames, FFT and LDA": {
+            **{"rate_hz": 10_000, "frame_samples": 64, "frames": 3, "frame_spacing": 3},
+            **{"taper": "none", "pooling": "mean", "features": ("fft_components",)},
+            **{"projection": "lda", "classifier": "nearest_centre"},
+        },
+        "MFCC statistics and a forest": {
+            **{"rate_hz": _MOST, "frame_samples": 512, "frames": _MOST, "frame_spacing": SPREAD},
+            **{"window_s": typical_s if ground.dataset.clips else 1, "taper": "hann"},
+            **{"pooling": "mean_std", "features": ("mfcc",), "projection": "none"},
+            **{"classifier": "forest", "forest_trees": _MOST, "forest_depth": _MOST},
+        },
+    }
+    found = {name: _nearest(space, shared | wish) for name, wish in wishes.items()}
+    return {name: design for name, design in found.items() if design}
+
+
+def _nearest(space: Space, wishes: Mapping[str, Any]) -> Design | None:
+    """Take the nearest of each number. Every other wish must be met, where it applies."""
+    chosen, unmet = {}, set()
+    for dimension in space.dimensions:
+        wish = wishes.get(dimension.name.rpartition(".")[2])
+        chosen[dimension.name] = _option(dimension, wish)
+        if isinstance(wish, str | tuple) and chosen[dimension.name] != wish:
+            unmet.add(dimension.name)
+    design = space.decode(space.encode(Design(chosen)))
+    framed = any(name.endswith("frame_samples") for name in design)
+    return design if framed and not unmet & set(design) else None
+
+
+def _option(dimension: Dimension, wish: Any) -> Any:
+    if isinstance(wish, int | float) and isinstance(dimension, Choice):
+        numbers = [value for value in dimension.values if isinstance(value, int | float)]
+        return min(numbers, key=lambda value: abs(value - wish), default=dimension.values[0])
+    try:
+        dimension.encode(wish)
+    except (ValueError, TypeError):
+        return next(dimension.options())
+    return wish
