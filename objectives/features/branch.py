@@ -72,8 +72,6 @@ class Branch:
     def demand(self) -> Demand:
         """The work for one window, with the buffer of 16-bit samples and the results."""
         width, work = self._frame_work()
-        if not width:
-            return work
         sizes = self.shape.samples, len(self.input.axes), len(self.channels)
         frame = work + buffering(*sizes, MAGNITUDE in self.channels, width)
         return self.framing.demand(frame, width) if self.framing else frame

@@ -61,7 +61,8 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
         for ops in (workload.features.ops, workload.classifier.ops, workload.peak)
     )
     busy_s = features_s + classifier_s + peak_s
-    sending_s = workload.messages * _air_time_s(workload.message_bits, profile.radio)
+    air_time_s = _air_time_s(workload.message_bits, profile.radio)
+    sending_s = workload.messages * air_time_s
     memory = workload.features + workload.classifier
     for what, needed, available, unit in (
         ("computing", busy_s + reading * workload.period_s, workload.period_s, "s a period"),
@@ -86,8 +87,6 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
         "radio_uw": profile.radio.send_ua * sending_s / workload.period_s,
         "sleep_uw": processor.sleep_ua * max(0.0, 1 - awake),
     }
-    # The node could decide as often as it can compute and send, but not oftener than it samples.
-    sample_s = min((1 / use.rate_hz for use in workload.sampling), default=workload.period_s)
     total_ua = sum(currents_ua.values())
     capacity_uah = battery.capacity_mah * 1000
     leak_ua = capacity_uah * battery.self_discharge_per_year / HOURS_A_YEAR
@@ -95,7 +94,8 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
         "power_uw": total_ua * battery.voltage_v,
         "battery_hours": capacity_uah / (total_ua + leak_ua),
         "latency_s": workload.wait_s + busy_s,
-        "classifications_per_s": (1 - reading) / max(busy_s, sending_s, sample_s),
+        # As often as the node could compute and send, while it goes on sampling.
+        "classifications_per_s": (1 - reading) / max(busy_s, air_time_s, 1 / clock_hz),
         "ram_bytes": memory.ram_bytes,
         "flash_bytes": memory.flash_bytes,
     } | {part: current_ua * battery.voltage_v for part, current_ua in currents_ua.items()}

@@ -46,21 +46,21 @@ def c_form(fitted: FittedClassification, c: Program) -> str:
     gate, awake_s = fitted.gate, fitted.skip_s + fitted.window_s
     calls, framers, width = [], [], 0
     for branch in fitted.branches:
-        kept = branch.shape.samples if branch.width else 0
+        kept = branch.shape.samples
         stream = c.stream(branch.input, kept, sleep=_sleep_note(branch, fitted))
-        if branch.width and (gate or branch.framing):
+        if gate or branch.framing:
             framer = Framer(
                 stream,
                 features_function(c, stream, branch),
                 branch.framing or Framing(1, kept, kept),
                 [branch.width_of(block) // branch.copies for block in branch.blocks],
-                windows_under_way(branch, fitted.period_s, gate and awake_s),
+                windows_under_way(branch, fitted.period_s, awake_s if gate else None),
                 width,
                 sleeps=not (gate and branch.input in gate.inputs),
             )
             c.render("objectives.features.framing", "framer", framer)
             framers.append(framer)
-        elif branch.width:
+        else:
             calls.append((features_function(c, stream, branch), width))
         width += branch.width
     features = c.field("float", "features", width)
@@ -76,8 +76,6 @@ def c_form(fitted: FittedClassification, c: Program) -> str:
 
 
 def _sleep_note(branch: Branch, fitted: FittedClassification) -> str:
-    if not branch.width:
-        return "almost always, since no feature of it was selected"
     if fitted.gate or branch.framing:
         return ""
     rest_s = fitted.period_s - branch.window_s

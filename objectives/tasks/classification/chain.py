@@ -42,9 +42,10 @@ class Chain:
         rule = RULES.get(design.get("fusion", ""))
         teams = _teams(design, branches) if rule else [branches]
         gate, classes = _gate(design, ground), len(ground.dataset.classes)
+        gated_s = awake_s if gate else None
 
         def recipe(team: tuple[Branch, ...]) -> Recipe:
-            under_way = tuple(windows_under_way(b, period_s, gate and awake_s) for b in team)
+            under_way = {b.input.sensor: windows_under_way(b, period_s, gated_s) for b in team}
             return _recipe(design, team, classes, under_way, shared=not rule)
 
         chain = cls(
@@ -134,7 +135,7 @@ def _recipe(
     design: Design,
     branches: tuple[Branch, ...],
     classes: int,
-    under_way: tuple[int, ...],
+    under_way: dict[str, int],
     *,
     shared: bool,
 ) -> Recipe:

@@ -1,6 +1,7 @@
 """What a chain asks of the node: sampling, computing and sending."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -50,10 +51,12 @@ def estimate(chain: Chain, ground: Ground) -> Estimate:
 def typical_load(loads: Sequence[Load]) -> Load:
     """Stand for the experts of all folds."""
     features = [load.features for load in loads]
+    heard = Counter(name for load in loads for name in load.heard)
     return Load(
         features[0] if len(set(features)) == 1 else typical(features),
         typical(load.classifier for load in loads),
         sum(load.values for load in loads) / len(loads),
+        {name: count / len(loads) for name, count in sorted(heard.items())},
     )
 
 
@@ -61,8 +64,17 @@ def workload(
     chain: Chain, ground: Ground, loads: Sequence[Load], waking: Waking | None = None
 ) -> Workload:
     """`loads` has one for each expert. Without a gate there is no `waking`."""
-    features, classifier, bits = _work(chain, loads, waking)
-    sampling = [use for b in chain.branches for use in _sampling(b, chain, ground, waking)]
+    heard = {name: share for load in loads for name, share in load.heard.items()}
+    shares = [(b, heard[b.input.sensor]) for b in chain.branches if b.input.sensor in heard]
+    if chain.transmit == "raw":
+        features, classifier, bits = _raw(shares, chain.period_s, waking)
+    else:
+        features, classifier, bits = _work(chain, loads)
+    sampling = [
+        use
+        for branch, share in shares
+        for use in _sampling(branch, ground, share / chain.period_s, waking)
+    ]
     wait_s = chain.lead_s + chain.window_s + chain.period_s
     if not (chain.gate and waking):
         return Workload(chain.period_s, wait_s, tuple(sampling), features, classifier, bits)
@@ -81,19 +93,24 @@ def workload(
     )
 
 
-def _work(
-    chain: Chain, loads: Sequence[Load], waking: Waking | None
+def _raw(
+    shares: Sequence[tuple[Branch, float]], period_s: float, waking: Waking | None
 ) -> tuple[Demand, Demand, float]:
+    """The node computes nothing, and sends each sample once however the windows overlap."""
+    bits, buffers = 0.0, 0
+    for branch, share in shares:
+        source = branch.input
+        new_s = waking.covered_s(branch.window_s) if waking else period_s
+        samples = min(_samples(branch), new_s * source.rate_hz)
+        bits += share * samples * len(source.axes) * source.bits
+        buffers += (
+            2 * len(source.axes) * min(branch.shape.samples, math.ceil(period_s * source.rate_hz))
+        )
+    return STREAMING + Demand(NO_OPS, buffers), Demand(), bits
+
+
+def _work(chain: Chain, loads: Sequence[Load]) -> tuple[Demand, Demand, float]:
     """Return the node's part of the features and of the classifying, and the bits that it sends."""
-    if chain.transmit == "raw":
-        bits, buffers = 0.0, 0
-        for branch in chain.branches:
-            source = branch.input
-            new_s = waking.covered_s(branch.window_s) if waking else chain.period_s
-            samples = min(_samples(branch), new_s * source.rate_hz)
-            bits += samples * len(source.axes) * source.bits
-            buffers += 2 * len(source.axes) * min(branch.shape.samples, math.ceil(samples))
-        return STREAMING + Demand(NO_OPS, buffers), Demand(), bits
     features = sum((load.features for load in loads), STREAMING)
     if chain.transmit == "features":
         return features, Demand(), FEATURE_BITS * sum(load.values for load in loads)
@@ -111,9 +128,9 @@ def _samples(branch: Branch) -> int:
 
 
 def _sampling(
-    branch: Branch, chain: Chain, ground: Ground, waking: Waking | None
+    branch: Branch, ground: Ground, wakes_per_s: float, waking: Waking | None
 ) -> list[Sampling]:
-    source, framing, wakes_per_s = branch.input, branch.framing, 1 / chain.period_s
+    source, framing = branch.input, branch.framing
     if waking:
         sampled_s = _samples(branch) / source.rate_hz
         wakes_per_s *= waking.share * min(1.0, waking.covered_s(branch.window_s) / sampled_s)

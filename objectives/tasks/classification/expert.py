@@ -1,6 +1,6 @@
 """One classifier with the branches that feed it. Feature fusion has one; a rule joins several."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -24,6 +24,7 @@ class Load:
     features: Demand  # up to the classifier's inputs
     classifier: Demand
     values: float  # that go from the one to the other
+    heard: Mapping[str, float]  # the sensors that it uses, each with its share of the folds
 
 
 def votes_of(branch: Branch) -> int:
@@ -52,19 +53,18 @@ class Expert(Record):
     model: AnyClassifier
 
     @property
-    def votes(self) -> int:
-        return max(map(votes_of, self.branches))
-
-    @property
     def ballots(self) -> Array:
+        """If no column of a voting frame was selected, nothing is left to vote on."""
         ballots = ballots_of(self.branches)
-        return ballots if self.selected is None else ballots[:, self.selected]
+        ballots = ballots if self.selected is None else ballots[:, self.selected]
+        return ballots[:1] if (ballots == ballots[0]).all() else ballots
 
     def confidences(self, columns: Array) -> Array:
         """From the columns of all its branches, (inputs, windows), to (classes, windows)."""
-        if self.votes == 1:
-            return self._classify(columns if self.selected is None else columns[self.selected])
-        ballots = self.ballots
+        if self.selected is None and max(map(votes_of, self.branches)) == 1:
+            return self._classify(columns)
+        if len(ballots := self.ballots) == 1:
+            return self._classify(columns[ballots[0]])
         each = self._classify(columns[ballots.T].reshape(ballots.shape[1], -1))
         each = each.reshape(len(each), len(ballots), -1)
         counts = (each.argmax(axis=0) == np.arange(len(each))[:, None, None]).sum(axis=1)
@@ -75,19 +75,20 @@ class Expert(Record):
         return self.model.confidences(self.projection.apply(inputs) if self.projection else inputs)
 
     def pruned(self) -> Self:
-        """Return the same expert without the features that no selected column comes from."""
+        """Return the same expert without the features and sensors that give no selected column."""
         if self.selected is None:
             return self
         owners = [(branch, block) for branch in self.branches for block in branch.blocks]
         widths = [branch.width_of(block) // votes_of(branch) for branch, block in owners]
         owner_of = np.repeat(np.arange(len(owners)), widths)
         kept = np.unique(owner_of[self.selected])
-        branches = tuple(
+        branches = (
             branch.keeping(owners[index][1] for index in kept if owners[index][0] is branch)
             for branch in self.branches
         )
         selected = np.searchsorted(np.flatnonzero(np.isin(owner_of, kept)), self.selected)
-        return self.model_copy(update={"branches": branches, "selected": selected})
+        left = tuple(branch for branch in branches if branch.kept)
+        return self.model_copy(update={"branches": left, "selected": selected})
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Recipe:
     classifier: type[Classifier]
     sizes: Sizes
     classes: int
-    under_way: tuple[int, ...]  # for each branch, the most windows whose frames are being pooled
+    under_way: Mapping[str, int]  # for each sensor, the most windows whose frames are being pooled
     selection: str = "none"
     selection_size: int = 0
     projection: str = "none"
@@ -137,23 +138,25 @@ class Recipe:
         model = self.classifier.expected(*size)
         if not self.selection_size:
             expected, least = self._load(self.branches, inputs, model), self.classifier.least(*size)
-            return expected, expected if least == model else self._load(
-                self.branches, inputs, least
-            )
+            if least == model:
+                return expected, expected
+            if self.votes == 1:
+                return expected, Load(expected.features, least, expected.values, expected.heard)
+            return expected, self._load(self.branches, inputs, least)
         every = -(-sum(len(branch.blocks) for branch in self.branches) // inputs)
         some = [branch.keeping(branch.blocks[::every]) for branch in self.branches]
         least = self.classifier.least(1, self.classes, self.sizes)
-        return self._load(some, inputs, model), Load(Demand(), least, 1)
+        return self._load(some, inputs, model), Load(Demand(), least, 1, {})
 
     def load(self, expert: Expert) -> Load:
         inputs = self.inputs if expert.selected is None else len(expert.selected)
         return self._load(expert.pruned().branches, inputs, expert.model.demand())
 
     def _load(self, branches: Sequence[Branch], inputs: int, model: Demand) -> Load:
-        votes, outputs = self.votes, min(inputs, self.projection_size or inputs)
+        votes, outputs = max(map(votes_of, branches)), min(inputs, self.projection_size or inputs)
         demands = [branch.demand() for branch in branches]
-        for branch, windows in zip(branches, self.under_way, strict=True):
-            if windows:
+        for branch in branches:
+            if windows := self.under_way[branch.input.sensor]:
                 demands.append(Demand(ram_bytes=windows * (8 + 4 * branch.width)))
         if self.selection_size or votes > 1:
             gathering = (TURN + Ops(move=3, add=1)) * (inputs * votes)
@@ -163,4 +166,5 @@ class Recipe:
         if votes > 1:
             counting = (TURN + Ops(move=2, add=1, multiply=1)) * (self.classes * (votes + 1))
             model = model.repeated(votes) + Demand(counting, 8 * self.classes, 120)
-        return Load(sum(demands[1:], demands[0]), model, outputs * votes)
+        heard = {branch.input.sensor: 1.0 for branch in branches}
+        return Load(sum(demands[1:], demands[0]), model, outputs * votes, heard)

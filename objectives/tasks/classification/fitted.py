@@ -63,9 +63,7 @@ class FittedClassification(Recogniser):
     def features(self, counts: Counts) -> tuple[Array, Array]:
         """Return the time of each decision, and its features as (inputs, decisions)."""
         grid = regular_grid([covered_s(counts)], self.window_s, self.period_s, lead_s=self.lead_s)
-        columns = [
-            branch_columns(b, counts[b.input], grid.end_us) for b in self.branches if b.width
-        ]
+        columns = [branch_columns(b, counts[b.input], grid.end_us) for b in self.branches]
         return grid.end_us / 1e6, np.concatenate(columns)
 
     def confidences(self, columns: Array) -> Array:

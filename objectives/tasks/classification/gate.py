@@ -88,7 +88,7 @@ class Gate:
         ops = (
             each_sample * self.samples + Ops(move=12, add=6, multiply=4, branch=6) * axes
         ) * blocks
-        return Demand(ops, 48 + 24 * axes + 8 * math.ceil(blocks), 300 + 260 * len(self.inputs))
+        return Demand(ops, 48 + 24 * axes + 8 * math.ceil(blocks), 220 + 400 * len(self.inputs))
 
 
 def _single(whole: Array) -> Array:

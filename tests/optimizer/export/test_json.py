@@ -22,7 +22,7 @@ def test_an_export_decides_as_the_fitted_design_does_on_the_studys_own_windows(
     bench = task.ground.whole()
     table = bench.table(Chain.of(design, task.ground).branches, bench.layout(2, 3))
     grid = table.layout.grid
-    expected = task.fit(design).model.confidences(table.columns[:, grid.decides]).argmax(axis=0)
+    expected = task.fit(design).confidences(table.columns[:, grid.decides]).argmax(axis=0)
     decisions = load_export(tmp_path / "export").predict(dataset)
     assert [d.label for d in decisions] == [dataset.classes[index] for index in expected]
     assert [d.time_s for d in decisions] == (grid.end_us[grid.decides] / 1e6).tolist()
