@@ -37,7 +37,7 @@ class Facet:
     """Groups come best first. Where they overlap, `without` has those that lack each item."""
 
     title: str
-    leading: bool  # one of the questions that every study asks
+    leading: bool  # a choice of method, or one of the questions that every study asks
     groups: list[Group]
     without: list[Group]
 
@@ -69,7 +69,8 @@ def _facet(dimension: Dimension, by_power: Sequence[Trial], shared: Container[st
         if overlapping
     }
     title = _LEADING.get(key, key) + (f" of {owner}" if owner else "")
-    leading = key in _LEADING and not (owner and key in shared)
+    is_method = not owner and isinstance(next(dimension.options()), str)
+    leading = is_method or (key in _LEADING and not (owner and key in shared))
     return Facet(title, leading, groups, _best_first(lacking))
 
 
