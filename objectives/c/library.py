@@ -1,5 +1,6 @@
 """Wrap a recogniser's C form in the streaming interface that all tasks share."""
 
+import zlib
 from dataclasses import dataclass
 
 from objectives.c import text
@@ -30,7 +31,8 @@ def library_of(
     steps = recogniser.c_form(c)
     if set(c.streams) != set(recogniser.inputs):
         raise ValueError("a C form must make one stream for each input")
-    source = c.render(__name__, "source", steps, recogniser.classes)
+    checksum = zlib.crc32(b"".join(table.tobytes() for table in c.stored.values()))
+    source = c.render(__name__, "source", steps, recogniser.classes, checksum)
     header = c.render(__name__, "header", about, _constants(recogniser.classes))
     return Library(c, text.laid_out(header), text.laid_out(source))
 

@@ -13,9 +13,35 @@ from objectives.c.stream import Stream
 from objectives.c.templates import NoCForm, template_of
 from objectives.errors import UserError
 from objectives.recordings.acquisition import Input
+from objectives.records import Array
 
 DEFAULT_PREFIX = "har"
-_PUBLIC = ("init", "decide", "state", "decision", "clock", "class_names", "self_test")
+_PUBLIC = ("init", "decide", "state", "decision", "clock", "class_names", "self_test", "intact")
+_TAKEN = (
+    "example",
+    "ctype",
+    "limits",
+    "math",
+    "stdbool",
+    "stddef",
+    "stdint",
+    "stdio",
+    "stdlib",
+    "string",
+)
+
+
+def checked_prefix(prefix: str) -> str:
+    if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", prefix) or len(prefix) > 24:
+        raise UserError(
+            f"the prefix {prefix!r} cannot start a C name. Give up to 24 lower-case letters, "
+            "digits and single underscores between them, such as wrist_v2."
+        )
+    if prefix in _TAKEN:
+        raise UserError(
+            f"the prefix {prefix!r} would clash with a file {prefix}.h or {prefix}.c. Give another."
+        )
+    return prefix
 
 
 class Program:
@@ -25,12 +51,7 @@ class Program:
     """
 
     def __init__(self, prefix: str = DEFAULT_PREFIX, *, tracing: bool = False) -> None:
-        if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", prefix) or len(prefix) > 24:
-            raise UserError(
-                f"the prefix {prefix!r} cannot start a C name. Give up to 24 lower-case letters, "
-                "digits and single underscores between them, such as wrist_v2."
-            )
-        self.prefix, self.PREFIX, self.tracing = prefix, prefix.upper(), tracing
+        self.prefix, self.PREFIX, self.tracing = checked_prefix(prefix), prefix.upper(), tracing
         self.state, self.decision = f"{prefix}_state", f"{prefix}_decision"
         self.streams: dict[Input, Stream] = {}
         self.definitions: dict[str, str] = {}
@@ -39,6 +60,7 @@ class Program:
         self.declarations: list[str] = []
         self._names = {"time_us", *(f"{prefix}_{name}" for name in _PUBLIC)}
         self._tables: dict[tuple[str, str], str] = {}
+        self.stored: dict[str, Array] = {}  # each table, as a little-endian chip holds it
         self._modules: dict[str, Any] = {}
 
     def macros(self, module: str) -> Any:
@@ -79,6 +101,8 @@ class Program:
             name = self._tables[hint + key[0], key[1]] = self.name(hint)
             above = f"/* {text.comment(note)} */\n" if note else ""
             self.definitions[name] = f"{above}static const {key[0]} {name}{key[1]}"
+            held = {"float": "float32", "int": "int32"}.get(key[0], key[0].removesuffix("_t"))
+            self.stored[name] = array.astype(np.dtype(held).newbyteorder("<"))
         return name
 
     def field(self, ctype: str, hint: str, *shape: int, note: str = "") -> str:

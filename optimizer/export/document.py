@@ -36,6 +36,7 @@ class Origin(Record):
     data: dict[str, Any]
     data_fingerprint: str
     versions: dict[str, str]
+    prefix: str | None = None  # of the C that was written with it
 
 
 class Decision(NamedTuple):
@@ -62,11 +63,7 @@ class Export:
 
     def predict(self, recording: str | Path | Dataset) -> list[Decision]:
         """Decide on a file, or on a `Dataset`, as the device would."""
-        if isinstance(recording, Dataset):
-            dataset = recording
-        else:
-            settings = DataSettings.parse(self._origin.data, "the export")
-            dataset = read_unlabelled(Path(recording), settings)
+        dataset = read_recording(self._origin, recording)
         labels, found = (*self.classes, ""), []
         for stretch in dataset.recordings:
             made = self._recogniser.decide(self._recogniser.acquire(dataset, stretch))
@@ -76,6 +73,13 @@ class Export:
                     time_s = round(stretch.start_s + float(time_s), 6)
                     found.append(Decision(time_s, labels[decided], confidence, stretch.name))
         return found
+
+
+def read_recording(origin: Origin, recording: str | Path | Dataset) -> Dataset:
+    """Read a new recording as the study read its own."""
+    if isinstance(recording, Dataset):
+        return recording
+    return read_unlabelled(Path(recording), DataSettings.parse(origin.data, "the export"))
 
 
 def to_json(origin: Origin, recogniser: Recogniser) -> str:

@@ -4,10 +4,12 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from objectives.c.program import DEFAULT_PREFIX, checked_prefix
 from objectives.errors import Infeasible, UserError, unknown
 from objectives.recordings.dataset import Dataset
 from objectives.recordings.reading import read
 from objectives.recordings.settings import DataSettings
+from optimizer.export.c_folder import c_files
 from optimizer.export.document import FILE_NAME, Export, Origin, to_json
 from optimizer.files import write_files
 from optimizer.planning import DataSource, task_of
@@ -15,7 +17,7 @@ from optimizer.storage.store import Store
 from optimizer.trial import Trial
 from optimizer.workers.settings import Resources
 
-FORMATS = ("json",)
+FORMATS = ("json", "c", "arduino")
 
 
 def export_trial(
@@ -27,11 +29,16 @@ def export_trial(
     subject: str | None,
     data: DataSource,
     force: bool,
+    prefix: str | None = None,
 ) -> Export:
     if format not in FORMATS:
         raise UserError(unknown("format", format, FORMATS))
-    plan = store.plan
-    task = task_of(plan, _dataset(store, folder, data), Resources().cache_mb)
+    if format != "json":
+        prefix = checked_prefix(DEFAULT_PREFIX if prefix is None else prefix)
+    elif prefix is not None:
+        raise UserError("a prefix is for C names. Give --format c, or leave out --prefix.")
+    plan, dataset = store.plan, _dataset(store, folder, data)
+    task = task_of(plan, dataset, Resources().cache_mb)
     try:
         with threadpool_limits(1):
             recogniser = task.fit(trial.design, subject)
@@ -55,9 +62,13 @@ def export_trial(
         data=plan.data,
         data_fingerprint=plan.data_fingerprint,
         versions=plan.versions,
+        prefix=prefix,
     )
-    files = {out / FILE_NAME: to_json(origin, recogniser)}
-    write_files(files, force=force, way_out="Give another --out, or --force.")
+    files = {FILE_NAME: to_json(origin, recogniser)}
+    if prefix is not None:
+        files |= c_files(origin, recogniser, dataset, prefix, arduino=format == "arduino")
+    placed = {out / name: content for name, content in files.items()}
+    write_files(placed, force=force, way_out="Give another --out, or --force.")
     return Export(origin, recogniser)
 
 

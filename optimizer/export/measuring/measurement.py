@@ -21,7 +21,7 @@ from optimizer.export.measuring.toolchain import Image, compile_object, link, re
 if TYPE_CHECKING:
     from optimizer.export.measuring.emulator import Emulator, Work
 
-_STATE = "measured_state"
+STATE = "measured_state"
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,11 @@ def operations(workload: Workload) -> Ops:
 
 def build(c: Program, source: Path, folder: Path) -> Image:
     """Link the streaming interface and one state, as firmware would."""
-    (folder / "state.c").write_text(f'#include "{c.prefix}.h"\n{c.state} {_STATE};\n')
-    include = [f"-I{source.absolute().parent}"]
-    objects = [compile_object(path, folder, include) for path in (source, folder / "state.c")]
+    (folder / "one-state.c").write_text(f'#include "{c.prefix}.h"\n{c.state} {STATE};\n')
+    include = [f"-iquote{source.absolute().parent}"]
+    objects = [compile_object(path, folder, include) for path in (source, folder / "one-state.c")]
     each = [f"{verb}_{s.name}" for s in c.streams.values() for verb in ("push", "idle")]
-    return link(objects, [*(f"{c.prefix}_{name}" for name in ("init", "decide", *each)), _STATE])
+    return link(objects, [*(f"{c.prefix}_{name}" for name in ("init", "decide", *each)), STATE])
 
 
 def measure(recogniser: Recogniser, counts: Counts) -> Measurement:
@@ -108,7 +108,7 @@ def measure_image(image: Image, c: Program, workload: Workload, counts: Counts) 
 
 def _steps(emulator: "Emulator", c: Program, counts: Counts) -> "dict[int, Work]":
     """Feed the samples in bursts, and return the work up to each step."""
-    state, decision = emulator.image.symbols[_STATE].address, emulator.give(bytes(1 << 18))
+    state, decision = emulator.image.symbols[STATE].address, emulator.give(bytes(1 << 18))
     given = {each: emulator.give(counts[each].astype("<i2").tobytes()) for each in c.streams}
     taken = dict.fromkeys(c.streams, 0)
 

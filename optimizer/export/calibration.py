@@ -1,0 +1,187 @@
+"""Fit a profile to the currents that a user has measured on a board, one for each export."""
+
+import csv
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from objectives.errors import Infeasible, UserError
+from objectives.power.node import price
+from objectives.power.profile import Profile
+from objectives.power.workload import Workload
+from optimizer.export.document import read_export
+
+_COLUMNS_UA = {"current_ua": 1.0, "current_ma": 1000.0}
+# A few readings cannot settle every current, so each keeps near its old value unless they insist.
+# These are relative errors: of a reading, and the logarithm's of a figure before the fit.
+_READING_ERROR = 0.02
+_FIGURE_ERROR = 0.7
+_SLEEP_ERROR = 2.0  # a board's regulator and leaks often draw many times what its chip does
+_SLEEP = "processor.sleep_ua"
+
+
+@dataclass(frozen=True)
+class Reading:
+    export: str
+    workload: Workload
+    current_ua: float
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Currents are modelled, one for each reading."""
+
+    profile: Profile
+    factors: dict[str, float]  # by the dotted key of each figure that was scaled
+    before_ua: list[float]
+    after_ua: list[float]
+    held_out_ua: list[float]  # by a fit to all the other readings
+
+
+def read_currents(path: Path) -> tuple[list[Reading], Profile]:
+    """Return the readings of a CSV file, and the profile of its first export."""
+    try:
+        lines = path.read_text(encoding="utf-8-sig").splitlines()
+        delimiter = ";" if lines and ";" in lines[0] else ","
+        rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}. Check the path.") from None
+    except (UnicodeDecodeError, csv.Error):
+        raise UserError(f"{path} is not CSV in UTF-8. Save it as that.") from None
+    header = [name.lower() for name in rows[0]] if rows else []
+    column = next((name for name in _COLUMNS_UA if name in header), None)
+    if column is None or "export" not in header:
+        raise UserError(f"{path}: line 1 must name the columns. Write export,current_ua there.")
+    readings, profiles = [], []
+    for number, row in enumerate(rows[1:], start=2):
+        if not any(row):
+            continue
+        cells = dict(zip(header, row, strict=False))
+        try:
+            current_ua = float(cells[column].replace(",", ".")) * _COLUMNS_UA[column]
+        except (KeyError, ValueError):
+            current_ua = math.nan
+        if not (0 < current_ua < math.inf and cells.get("export") and len(row) <= len(header)):
+            raise UserError(
+                f"{path}: line {number}: give an export's folder and a current above 0."
+            )
+        try:
+            origin, recogniser = read_export(path.parent / cells["export"])
+        except UserError as error:
+            raise UserError(f"{path}: line {number}: {error}") from None
+        readings.append(Reading(cells["export"], recogniser.workload, current_ua))
+        profiles.append(origin.profile)
+    if len(readings) < 2:
+        raise UserError(f"{path}: one current cannot show an error. Measure two exports or more.")
+    return readings, profiles[0]
+
+
+def calibrate(readings: Sequence[Reading], base: Profile, name: str, origin: str) -> Calibration:
+    """Scale the currents of the processor, the radio and each sensor that the readings use."""
+    for reading in readings:
+        try:
+            price(reading.workload, base)
+        except Infeasible as reason:
+            raise UserError(f"{reading.export}: {reason}. Give another --profile.") from None
+    factors = _factors(readings, base)
+    table = _scaled(base, factors)
+    note = {"grade": "estimate", "source": f"fitted to {len(readings)} currents in {origin}"}
+    table["sources"] |= dict.fromkeys(factors, note)
+    table |= {"name": name, "description": f"{base.name}, {note['source']}"}
+    profile = Profile.model_validate(table)
+    held_out_ua = []
+    for index, reading in enumerate(readings):
+        others = _factors([*readings[:index], *readings[index + 1 :]], base)
+        held_out_ua.append(_current_ua(reading, Profile.model_validate(_scaled(base, others))))
+    before_ua, after_ua = ([_current_ua(r, each) for r in readings] for each in (base, profile))
+    return Calibration(profile, factors, before_ua, after_ua, held_out_ua)
+
+
+def _current_ua(reading: Reading, profile: Profile) -> float:
+    return price(reading.workload, profile)["power_uw"] / profile.battery.voltage_v
+
+
+def _scalers(table: dict[str, Any]) -> dict[str, Callable[[float], None]]:
+    """Return, by dotted key, what scales each current of a profile's table in place."""
+
+    def scaler(key: str, *holders: dict[str, Any]) -> Callable[[float], None]:
+        def scale(factor: float) -> None:
+            for holder in holders:
+                holder[key] = (np.array(holder[key]) * factor).tolist()
+
+        return scale
+
+    found = {
+        f"{part}.{key}": scaler(key, table[part])
+        for part in ("processor", "acquisition", "radio")
+        for key in table[part]
+        if key.endswith("_ua")
+    }
+    for name, chip in table["sensors"].items():
+        found[f"sensors.{name}.modes.current_ua"] = scaler("current_ua", *chip["modes"])
+        found[f"sensors.{name}.capture_ua"] = scaler("capture_ua", chip)
+    return found
+
+
+def _scaled(base: Profile, factors: dict[str, float]) -> dict[str, Any]:
+    table = base.model_dump(mode="json", exclude_none=True)
+    scalers = _scalers(table)
+    for key, factor in factors.items():
+        scalers[key](factor)
+    return table
+
+
+def _factors(readings: Sequence[Reading], base: Profile) -> dict[str, float]:
+    """A reading is linear in each current, so doubling one shows that current's part in it."""
+    before_ua = np.array([_current_ua(reading, base) for reading in readings])
+    parts_ua = {}
+    for key in _scalers(_scaled(base, {})):
+        doubled = Profile.model_validate(_scaled(base, {key: 2}))
+        part_ua = np.array([_current_ua(reading, doubled) for reading in readings]) - before_ua
+        if part_ua.max() > 1e-9:
+            parts_ua[key] = part_ua
+    measured_ua = np.array([reading.current_ua for reading in readings])
+    leeway = np.array([_SLEEP_ERROR if key == _SLEEP else _FIGURE_ERROR for key in parts_ua])
+
+    def residuals(logarithms: Any) -> Any:
+        modelled_ua = before_ua + np.expm1(logarithms) @ np.array(list(parts_ua.values()))
+        errors = np.log(np.maximum(modelled_ua, 1e-12) / measured_ua)
+        return np.concatenate([errors / _READING_ERROR, logarithms / leeway])
+
+    fitted = least_squares(residuals, np.zeros(len(parts_ua)), bounds=(-12, 12)).x
+    return {
+        key: float(f"{factor:.4g}") for key, factor in zip(parts_ua, np.exp(fitted), strict=True)
+    }
+
+
+def to_toml(profile: Profile) -> str:
+    return _table(profile.model_dump(mode="json", exclude_none=True), ()).lstrip()
+
+
+def _table(table: dict[str, Any], path: tuple[str, ...]) -> str:
+    def key(name: str) -> str:
+        return name if name.isascii() and name.isidentifier() else value(name)
+
+    def value(content: Any) -> str:
+        if isinstance(content, list):
+            return f"[{', '.join(map(value, content))}]"
+        if isinstance(content, float):
+            return repr(float(f"{content:.10g}"))
+        return json.dumps(content, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+    plain, nested = [], []
+    for name, content in table.items():
+        inner = (*path, key(name))
+        if isinstance(content, dict):
+            nested.append(f"\n[{'.'.join(inner)}]\n{_table(content, inner)}")
+        elif isinstance(content, list) and content and isinstance(content[0], dict):
+            nested += [f"\n[[{'.'.join(inner)}]]\n{_table(each, inner)}" for each in content]
+        else:
+            plain.append(f"{key(name)} = {value(content)}\n")
+    return "".join(plain + nested)

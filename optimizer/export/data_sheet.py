@@ -1,0 +1,43 @@
+"""One page on an exported design, in Markdown."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from objectives.c.program import Program
+from objectives.c.templates import template_at
+from optimizer.export.document import Origin
+from optimizer.quantities import format_life, format_power
+
+_TEMPLATE = Path(__file__).parent / "templates" / "DATASHEET.md.jinja"
+
+
+def headline(origin: Origin) -> str:
+    locked = f", test_f1 {origin.test_scores['f1']:.3f}" if "f1" in origin.test_scores else ""
+    power = format_power(origin.modelled["power_uw"])
+    scores = f"f1 {origin.scores['f1']:.3f}{locked}"
+    return f"Study {origin.study}, trial {origin.trial}: {scores}, modelled {power}."
+
+
+def data_sheet(origin: Origin, c: Program, classes: Sequence[str], *, arduino: bool) -> str:
+    parts = {
+        name.removesuffix("_uw").replace("sensor_", "sensor ", 1): power_uw
+        for name, power_uw in origin.modelled.items()
+        if name.endswith("_uw") and name != "power_uw" and power_uw > 0
+    }
+    return template_at(_TEMPLATE).render(
+        origin=origin,
+        c=c,
+        classes=classes,
+        parts=parts,
+        arduino=arduino,
+        plain=_plain,
+        power=format_power,
+        life=format_life,
+    )
+
+
+def _plain(text: object) -> str:
+    """Keep a user's text from being taken for markup."""
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return re.sub(r"[\\`*\[\]<>|&#~!$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", line)

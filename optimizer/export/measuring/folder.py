@@ -1,0 +1,61 @@
+"""Measure the C that lies in an export's folder, and run its self-test."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from objectives.c.library import library_of
+from objectives.c.program import Program
+from objectives.errors import UserError
+from objectives.tasks.recogniser import Counts
+from optimizer.export.document import read_export, read_recording
+from optimizer.export.measuring.measurement import STATE, Measurement, build, measure_image
+from optimizer.export.measuring.toolchain import Image, compile_object, link, require_tools
+from optimizer.export.vectors import Vectors
+
+
+def measure_folder(folder: Path, recording: Path | None = None) -> tuple[Measurement, int]:
+    """Return the measurement, on a recording or the test vectors, and the self-test's result."""
+    origin, recogniser = read_export(folder)
+    folder = folder if folder.is_dir() else folder.parent
+    places = [place / f"{origin.prefix}.c" for place in (folder, folder / "src")]
+    if origin.prefix is None or not (sources := [path for path in places if path.is_file()]):
+        raise UserError(f"{folder} holds no C. Export the design with --format c.")
+    require_tools()
+    from optimizer.export.measuring.emulator import Emulator
+
+    c, source = library_of(recogniser, origin.prefix).program, sources[0]
+    with tempfile.TemporaryDirectory() as scratch:
+        image = build(c, source, Path(scratch))
+        compile_object(source.with_name(f"{c.prefix}_self_test.c"), Path(scratch))
+        vectors = [
+            f"{c.prefix}_test_{s.name}_{part}"
+            for s in c.streams.values()
+            for part in ("loop", "samples")
+        ]
+        testing = link(
+            sorted(Path(scratch).glob("*.o")), [f"{c.prefix}_self_test", STATE, *vectors]
+        )
+    emulator = Emulator(testing, counting=False)
+    verdict = emulator.call(f"{c.prefix}_self_test", testing.symbols[STATE].address)
+    if recording is None:
+        counts = _test_vectors(testing, c)
+    else:
+        dataset = read_recording(origin, recording)
+        counts = recogniser.acquire(dataset, max(dataset.recordings, key=lambda r: r.duration_s))
+    return measure_image(image, c, recogniser.workload, counts), verdict
+
+
+def _test_vectors(image: Image, c: Program) -> Counts:
+    def constant(name: str) -> bytes:
+        address, size = image.symbols[f"{c.prefix}_test_{name}"]
+        start = max(start for start in image.segments if start <= address)
+        return image.segments[start][address - start :][:size]
+
+    loop = {
+        each: np.frombuffer(constant(f"{s.name}_loop"), "<i2").reshape(-1, len(each.axes))
+        for each, s in c.streams.items()
+    }
+    samples = [int.from_bytes(constant(f"{s.name}_samples"), "little") for s in c.streams.values()]
+    return Vectors(loop, samples).counts

@@ -1,0 +1,86 @@
+"""Test vectors: short stretches of the study's recordings, and what Python decides on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.recordings.dataset import Dataset, Recording, Span
+from objectives.recordings.windows import microseconds, samples_by
+from objectives.tasks.recogniser import Counts, Decisions, Recogniser
+from optimizer.export.measuring.measurement import operations
+from optimizer.export.measuring.timing import INSTRUCTIONS
+
+# So that the self-test fits beside the design on a small chip, and ends soon.
+_MOST_BYTES = 48_000
+_MOST_DECISIONS = 100
+_MOST_INSTRUCTIONS = 20e6
+_STRETCHES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Vectors:
+    """Each input's `loop` is played again and again, until it has given its `samples`."""
+
+    loop: Counts
+    samples: Sequence[int]
+
+    @property
+    def counts(self) -> Counts:
+        return {
+            each: np.resize(loop, (samples, loop.shape[1]))
+            for (each, loop), samples in zip(self.loop.items(), self.samples, strict=True)
+        }
+
+
+def vectors_of(
+    recogniser: Recogniser, dataset: Dataset, subject: str | None = None
+) -> tuple[Vectors, Decisions]:
+    """Join a stretch of each of several classes, each long enough for a few decisions."""
+    workload = recogniser.workload
+    wanted_s = max(2 * workload.wait_s, 4 * workload.period_s)
+    room_s = _MOST_BYTES / sum(2 * len(each.axes) * each.rate_hz for each in recogniser.inputs)
+    stretch_s = min(wanted_s, max(room_s / _STRETCHES, min(workload.wait_s, room_s / 2)))
+    spans = _longest_spans(dataset, subject)
+    count = min(_STRETCHES, int(room_s / stretch_s + 1e-9))
+    stretches = [
+        _stretch(
+            recogniser, dataset, *spans[index * max(1, len(spans) // count) % len(spans)], stretch_s
+        )
+        for index in range(count)
+    ]
+    loop = {each: np.vstack([s[each] for s in stretches]) for each in recogniser.inputs}
+
+    def lasting(duration_s: float) -> tuple[Vectors, Decisions]:
+        end_us = np.array(microseconds(max(duration_s, workload.wait_s + 4 * workload.period_s)))
+        vectors = Vectors(loop, [int(samples_by(end_us, each.rate_hz)) for each in loop])
+        return vectors, recogniser.decide(vectors.counts)
+
+    affordable_s = workload.period_s * _MOST_INSTRUCTIONS / operations(workload).dot(INSTRUCTIONS)
+    vectors, decisions = lasting(min(_STRETCHES * wanted_s, affordable_s))
+    if len(decisions.time_s) > _MOST_DECISIONS:
+        return lasting(float(decisions.time_s[_MOST_DECISIONS - 1]))
+    return vectors, decisions
+
+
+def _longest_spans(dataset: Dataset, subject: str | None) -> list[tuple[Recording, Span]]:
+    """Return the longest span of each class."""
+    found = [
+        (r, span) for r in dataset.recordings if subject in (None, r.subject) for span in r.spans
+    ]
+    found.sort(key=lambda pair: min(pair[1].end_s, pair[0].duration_s) - pair[1].start_s)
+    longest = {span.label: (recording, span) for recording, span in found}
+    return [longest[label] for label in sorted(longest)]
+
+
+def _stretch(
+    recogniser: Recogniser, dataset: Dataset, recording: Recording, span: Span, length_s: float
+) -> Counts:
+    """Take the middle of a span, and repeat a recording that is too short."""
+    start_s = max(0.0, min((span.start_s + span.end_s) / 2, recording.duration_s) - length_s / 2)
+    start_s = min(start_s, max(0.0, recording.duration_s - length_s))
+    counts = recogniser.acquire(dataset, recording.cut(start_s, start_s + length_s + 1))
+    return {
+        each: np.resize(samples, (max(1, round(length_s * each.rate_hz)), len(each.axes)))
+        for each, samples in counts.items()
+    }
