@@ -95,18 +95,22 @@ class Study:
         *,
         pick: str | int = "knee",
         format: str = "json",
+        prefix: str | None = None,
         subject: str | None = None,
         data: "str | Path | Dataset | None" = None,
         force: bool = False,
         **limits: float,
     ) -> "Export":
-        """Refit a design on all the data, and write it into the folder `out`."""
+        """Refit a design on all the data, and write it into `out` as "json", "c" or "arduino".
+
+        `prefix` starts the names in the C.
+        """
         from optimizer.export.exporting import export_trial
 
         trial = self.pick(pick, **limits)
         data = self._dataset if data is None else data
         return export_trial(
-            self._store, self.folder, trial, Path(out), format, subject, data, force
+            self._store, self.folder, trial, Path(out), format, subject, data, force, prefix
         )
 
 
