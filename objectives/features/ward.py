@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from objectives.features.base import Feature, Frames, each_sample
-from objectives.features.spectrum import POWER, bins, each_bin
-from objectives.power.demand import Ops
+from objectives.c.maths import LOGF
+from objectives.features.base import TURN, Feature, Frames, Shape
+from objectives.features.spectrum import POWER, bins
+from objectives.power.demand import Demand, Ops
 from objectives.records import Array
 
 
@@ -14,12 +15,23 @@ def _peak_count(frames: Frames) -> Array:
     return np.asarray(((here > frames.samples[:, :-2]) & (here >= frames.samples[:, 2:])).sum(1))
 
 
+def _peak_count_demand(shape: Shape) -> Demand:
+    ops = (TURN + Ops(move=2, add=2, branch=1)) * (shape.samples - 2) + Ops(move=6)
+    return Demand(ops, flash_bytes=60)
+
+
+def _log_spectrum_demand(shape: Shape) -> Demand:
+    """Each bin is also copied to its place among the features."""
+    ops = (TURN + Ops(move=3, add=1, multiply=1, log=1, branch=1)) * bins(shape)
+    return Demand(ops, 4 * bins(shape), 80) + LOGF
+
+
 FEATURES = (
-    Feature("peak_count", _peak_count, each_sample(Ops(move=1, add=0.5, branch=1.5), Ops(), 72)),
+    Feature("peak_count", _peak_count, _peak_count_demand),
     Feature(
         "log_spectrum",
         lambda f: np.log1p(f[POWER] / np.float32(f.shape.samples)),
-        each_bin(Ops(move=1, add=1, multiply=1, log=1), Ops(), 600),
+        _log_spectrum_demand,
         (POWER,),
         width=bins,
     ),

@@ -1,6 +1,5 @@
 """The C of a fitted spotting design."""
 
-import math
 from dataclasses import dataclass
 
 from objectives.c.features import features_function
@@ -8,6 +7,7 @@ from objectives.c.program import Program
 from objectives.classifiers.base import NEVER
 from objectives.recordings.windows import microseconds
 from objectives.tasks.spotting.fitted import FittedSpotting
+from objectives.tasks.spotting.stage import ticks
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,9 @@ def c_form(fitted: FittedSpotting, c: Program) -> str:
         c.render(__name__, "recogniser", stage.name, model, form, frames, calls, features, NEVER)
         timers.append(_timer(c, f"{stage.name}_frame", stage.frame_s, stage.hop_s))
     window = _timer(c, "window", fitted.window_s, fitted.jump_s)
-    tick_us = math.gcd(*(us for t in (*timers, window) for us in (t.first_us, t.every_us)))
-    # From the first frame on, a step is never further away than that recogniser's next frame.
-    earliest = min(timers, key=lambda timer: (timer.first_us, timer.every_us))
+    tick_us, bits = ticks(fitted.stages, fitted.window_s, fitted.jump_s)
     rule = c.macros(type(fitted.rule).__module__)
-    return c.render(__name__, "steps", fitted, rule, timers, window, tick_us, earliest)
+    return c.render(__name__, "steps", fitted, rule, timers, window, tick_us, bits)
 
 
 def _timer(c: Program, call: str, first_s: float, every_s: float) -> _Timer:

@@ -4,16 +4,18 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Self
 
+from objectives.c.maths import softmax_demand
 from objectives.errors import Infeasible
 from objectives.features.branch import Branch
 from objectives.features.registry import FEATURES, expand
 from objectives.power.demand import NO_OPS, Demand
-from objectives.power.streaming import STREAMING
+from objectives.power.streaming import STREAM, STREAMING
 from objectives.power.workload import Workload
+from objectives.recordings.acquisition import Input
 from objectives.tasks.ground import Ground
 from objectives.tasks.sensing import describe_input, inputs_of, sampling_of
 from objectives.tasks.spotting.rules import COMPARING, RULES
-from objectives.tasks.spotting.stage import Stage
+from objectives.tasks.spotting.stage import Stage, ticks
 from search_spaces.design import Design
 
 BOTH = "both"
@@ -51,8 +53,8 @@ class Chain:
     def workload(self, ground: Ground) -> Workload:
         """Frames leave no gaps, so every sensor runs all the time."""
         classes = len(ground.dataset.classes)
-        features, peak = STREAMING, NO_OPS
-        classifier = RULES[self.rule].demand(len(self.stages), classes)
+        features, peak = self._interface(), NO_OPS
+        classifier = RULES[self.rule].demand(len(self.stages), classes) + softmax_demand(classes)
         for stage in self.stages:
             hops = self.jump_s / stage.hop_s
             framing = sum((branch.demand() for branch in stage.branches), Demand())
@@ -69,6 +71,20 @@ class Chain:
         )
         wait_s = self.window_s + self.jump_s
         return Workload(self.jump_s, wait_s, sampling, features, classifier, peak=peak)
+
+    def _interface(self) -> Demand:
+        """The code that waits for each step, less the memory that two recognisers share."""
+        rings: dict[Input, list[int]] = {}
+        for branch in (branch for stage in self.stages for branch in stage.branches):
+            rings.setdefault(branch.input, []).append(branch.shape.samples * len(branch.input.axes))
+        shared = [min(sizes) for sizes in rings.values() if len(sizes) > 1]
+        widths = sorted(stage.width for stage in self.stages)
+        saved_bytes = 2 * sum(shared) + STREAM.ram_bytes * len(shared) + 4 * sum(widths[:-1])
+        _, bits = ticks(self.stages, self.window_s, self.jump_s)
+        waiting_bytes = bits * (24 + 44 * len(rings))
+        return STREAMING + Demand(
+            NO_OPS, -saved_bytes, waiting_bytes - STREAM.flash_bytes * len(shared)
+        )
 
     def describe(self) -> tuple[str, ...]:
         read = {b.input: b.channels for stage in self.stages for b in stage.branches}

@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from objectives.c.maths import EXPF, LOGF
 from objectives.classifiers.base import Sizes
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array, Floats
@@ -20,6 +21,7 @@ _PRIOR_FRAMES = 1.0
 _PRIOR_MOVES = 0.1
 # Of a density over its frame's highest. Lower still, float32 underflows, and nothing changes.
 LOWEST_LOG = -60.0
+_NOT_UNROLLED = {1: 0, 2: 0, 3: 0.35}  # the share of loops over so few states that gcc leaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +65,20 @@ class MixtureHmms(WindowModel):
         states, gaussians = sizes["states"], sizes["states"] * sizes["mixtures"]
         frame = Ops(move=4, add=1, multiply=1, branch=1) * inputs
         frame += Ops(move=3, add=2, multiply=2, branch=1) * (classes * gaussians * inputs)
-        frame += Ops(move=4, add=2, log=1, branch=3) * (classes * gaussians)
-        step = Ops(move=2, add=1, multiply=1, branch=1) * states**2
-        step += Ops(move=5, add=1, multiply=2, branch=2) * states + Ops(add=2, divide=1, log=1)
-        numbers = 2 * inputs + classes * (1 + states + states**2 + gaussians * (1 + 2 * inputs))
+        # The highest Gaussian needs next to no work, and its exponential is the quick one of 0.
+        frame += (Ops(move=8, add=4, log=1, branch=3) * (gaussians - 1) + Ops(log=0.5)) * classes
+        frame += (Ops(move=2, branch=1) * states + Ops(move=8, add=4, branch=1)) * classes
+        step = Ops(move=2, add=1, multiply=1) * states**2 + Ops(move=4, add=2, multiply=2) * states
+        step += Ops(move=1, add=2, divide=1, log=1 if gaussians > 1 else 0.65)
+        loops = Ops(move=1, add=1, branch=1) * states**2 + Ops(move=5, branch=2) * states
+        step += (loops + Ops(move=13, branch=4)) * _NOT_UNROLLED.get(states, 1)
+        window = step * frames + Ops(move=8 + 2 * states, add=2, divide=1, branch=2)
+        moves = states**2 if frames > 1 else 0
+        numbers = 2 * inputs + classes * (1 + states + moves + gaussians * (1 + 2 * inputs))
         ram_bytes = 4 * (frames * classes * (states + 1) + gaussians + 2 * states)
         return (
-            Demand(frame, ram_bytes, 700 + 4 * numbers),
-            Demand(step * (frames * classes), 0, 700),
+            Demand(frame, ram_bytes, 400 + 4 * numbers) + EXPF,
+            Demand(window * classes, 0, 300) + LOGF,
         )
 
     def totals(self, columns: Array, stops: Array, frames: int) -> Array:

@@ -1,5 +1,7 @@
 """One recogniser as a design sets it up: its frames, and the kind and size of its model."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,3 +47,14 @@ class Stage:
         """The model's work for one frame, and for one window."""
         size = self.width, classes, self.frames_in(window_s), dict(self.sizes)
         return MODELS[self.name].demands(*size)
+
+
+def ticks(stages: Sequence[Stage], window_s: float, jump_s: float) -> tuple[int, int]:
+    """Return the longest tick (µs) on which all frames and windows end, and the bits of a wait.
+
+    From the first frame on, no wait is longer than the hop of the recogniser that had it.
+    """
+    times_s = window_s, jump_s, *(each for s in stages for each in (s.frame_s, s.hop_s))
+    tick_us = math.gcd(*map(microseconds, times_s))
+    _, hop_s = min((stage.frame_s, stage.hop_s) for stage in stages)
+    return tick_us, (microseconds(hop_s) // tick_us).bit_length()

@@ -3,7 +3,7 @@ import pytest
 
 from tests.objectives.tasks.spotting.designs import pinned, workshop
 from tests.objectives.tasks.spotting.example import margins
-from tests.parity import assert_parity, counts_of, extreme_counts
+from tests.parity import assert_modelled, assert_parity, counts_of, extreme_counts
 
 MOTION = {"sensors": "acc", "lda_frame_s": 0.5, "lda_hop_s": 0.25}
 SPACES = {
@@ -44,3 +44,10 @@ def test_the_c_scores_and_decides_as_python_does(name):
             np.testing.assert_allclose(said.traced(stage.name), expected, rtol=1e-4, atol=1e-4)
         shares = fitted.decide(counts).confidences[said.decided, range(len(said.decided))]
         np.testing.assert_allclose(said.confidence, shares, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", SPACES)
+def test_the_modelled_work_and_memory_are_those_of_the_c(name):
+    task, design = pinned(**({"jump_s": 0.5} | SPACES[name]))
+    fitted = task.fit(design)
+    assert_modelled(fitted, fitted.acquire(workshop(), workshop().recordings[0].cut(0, 10)))
