@@ -88,34 +88,45 @@ def solve(outlook: Outlook, options: AllocationOptions, time_limit_s: float = ma
     return {name: list(map(solver, outlook.problems)) for name, solver in solvers.items()}
 
 
-def in_words(names: Sequence[str], allocation: Allocation) -> str:
-    return ", ".join(f"{name} {count}" for name, count in zip(names, allocation, strict=True))
+def in_words(
+    allocations: Sequence[Allocation], sensors: Sequence[str], classes: Sequence[str]
+) -> list[str]:
+    """Spell out the allocation of each state, or the one that all have."""
+    words = [", ".join(map("{} {}".format, sensors, each)) for each in allocations]
+    if len(set(words)) == 1:
+        return words[:1]
+    return [f"after {name}: {each}" for name, each in zip(classes, words, strict=False)]
 
 
 def notices(
     outlook: Outlook, answers: Answers, sensors: Sequence[str], classes: Sequence[str]
 ) -> Iterator[str]:
     for name, solutions in answers.items():
-        for state, problem, found in zip(classes, outlook.problems, solutions, strict=False):
-            after = f" after {state}" if len(solutions) > 1 else ""
-            facts = [in_words(sensors, found.allocation), f"bound {_bound(found.log_bound)}"]
-            if name != EQUAL:
-                facts.append(f"saves {outlook.saving(np.array(found.allocation)):.1%}")
-                facts[-1] += ", not comparable with a fixed total's" * problem.free_total
-            yield f"{name.capitalize()}{after}: {'; '.join(facts)}.{_standing(found)}"
+        allocations = [each.allocation for each in solutions]
+        facts = in_words(allocations, sensors, classes)
+        facts.append(f"bound {_bound(outlook.log10_bound(allocations))}")
+        if name != EQUAL:
+            saved = outlook.saving(outlook.shares @ allocations)
+            facts.append(f"saves {saved:.1%}" if saved >= 0 else f"costs {-saved:.1%} more")
+            facts[-1] += ", not comparable with a fixed total's" * outlook.problems[0].free_total
+        yield f"{name.capitalize()}: {'; '.join(facts)}.{_standing(solutions, classes)}"
 
 
-def _bound(log: float) -> str:
-    return f"{math.exp(log):.3g}" if not -math.inf < log < -700 else f"1e{log / math.log(10):.0f}"
+def _bound(log10: float) -> str:
+    return f"{10**log10:.3g}" if log10 > -300 else f"1e{log10:.0f}"
 
 
-def _standing(found: Solution) -> str:
-    if found.gap is None:
-        return "" if found.within_limit else " That is over the limit on the bound."
-    short = f"Stopped after {found.nodes} nodes, proven within {found.gap:.2%} of the best."
-    if found.within_limit:
-        return f" {short}" if found.gap else " Proven best."
-    advice = "Loosen it, or raise options.total."
-    if found.gap:
-        return f" The limit on the bound was not reached; this is the least found. {short} {advice}"
-    return f" The limit on the bound cannot be reached; this is the least possible. {advice}"
+def _standing(solutions: Sequence[Solution], classes: Sequence[str]) -> str:
+    over = [name for name, each in zip(classes, solutions, strict=False) if not each.within_limit]
+    where = f" after {', '.join(over)}" if len(solutions) > 1 else ""
+    if solutions[0].gap is None:
+        return f" That is over the limit on the bound{where}." if over else ""
+    gap = max(each.gap or 0 for each in solutions)
+    proof = f" Stopped early, proven within {gap:.2%} of the best." if gap else " Proven best."
+    if not over:
+        return proof
+    verdict = "was not" if gap else "cannot be"
+    return (
+        f" The limit on the bound {verdict} reached{where}, so this has the least bound.{proof}"
+        " Loosen the limit, or raise options.total."
+    )

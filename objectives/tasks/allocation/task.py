@@ -173,13 +173,9 @@ class Allocation(Task):
 
     def describe(self, design: Design) -> tuple[str, ...]:
         rig, allocations = self._rig(design), self._allocations(design)
-        shares = [in_words(rig.names, each) for each in allocations]
-        if len(set(shares)) > 1:
-            states = zip(self.ground.dataset.classes, shares, strict=False)
-            shares = [f"after {name}: {share}" for name, share in states]
         used = np.flatnonzero(np.any(allocations, axis=0))
         return (
-            *dict.fromkeys(shares),
+            *in_words(allocations, rig.names, self.ground.dataset.classes),
             f"{'up to ' * self.options.free_total}{rig.total} measurements of {rig.window_s:g} s",
             *(describe_input(rig.branches[i].input, rig.branches[i].channels) for i in used),
         )
