@@ -1,0 +1,163 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import get_window
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+from objectives.errors import Infeasible
+from objectives.recordings.dataset import Dataset, Recording, Span
+from objectives.tasks.classification.chain import Chain
+from objectives.tasks.classification.folds import Learning
+from tests.objectives.tasks.classification.example import (
+    ACC,
+    BOTH,
+    DESIGNS,
+    MIC,
+    RATE_HZ,
+    dataset,
+    heard,
+    signal,
+)
+
+
+def columns_of(**mic):
+    task, design = heard(mic={"features": "rms+maximum", "skip_s": 0.5, **mic})
+    fitted = task.fit(design)
+    counts = fitted.acquire(dataset(), dataset().recordings[0])
+    return fitted, counts, counts[fitted.inputs[0]][:, 0].astype(float)
+
+
+@pytest.mark.parametrize("pooling", ["mean", "mean_std", "vote"])
+def test_frames_lie_and_are_pooled_as_worked_out_by_hand(pooling):
+    fitted, counts, samples = columns_of(pooling=pooling)
+    time_s, columns = fitted.features(counts)
+    assert time_s[:2] == pytest.approx([0.612, 1.612])  # 0.5 s, then 7 frames' lengths
+    frames = np.array([samples[start : start + 64] for start in 6000 + 192 * np.arange(3)])
+    pool = {"mean": lambda v: [v.mean()], "mean_std": lambda v: [v.mean(), v.std()], "vote": list}
+    each = np.sqrt((frames**2).mean(axis=1)), frames.max(axis=1)
+    assert columns[:, 1] == pytest.approx([x for v in each for x in pool[pooling](v)], rel=1e-5)
+
+
+def test_spread_frames_reach_over_the_window_and_never_overlap():
+    def framing(**mic):
+        task, design = heard(mic={"frame_spacing": "spread", "window_s": 0.5, **mic})
+        found = Chain.of(design, task.ground).branches[0].framing
+        return found.count, found.samples, found.span
+
+    assert framing(frames=5) == (5, 64, 2000)
+    assert framing(frames=999) == (31, 64, 1984)
+    assert framing(frames=4, frame_samples="split", frame_spacing=None) == (4, 500, 2000)
+
+
+@pytest.mark.parametrize("taper", ["hann", "hamming"])
+def test_a_window_function_shapes_the_spectrum_and_nothing_else(taper):
+    fitted, counts, samples = columns_of(features="rms+fft_components", taper=taper)
+    frames = np.array([samples[start : start + 64] for start in 2000 + 192 * np.arange(3)])
+    centred = frames - frames.mean(axis=1, keepdims=True)
+    spectra = np.abs(np.fft.rfft(centred * get_window(taper, 64)))[:, 1:]
+    expected = np.c_[np.sqrt((frames**2).mean(1)), spectra / np.abs(frames).mean(1, keepdims=True)]
+    assert fitted.features(counts)[1][:, 0] == pytest.approx(expected.mean(axis=0), rel=1e-4)
+
+
+def test_voting_frames_agree_with_scikit_learn():
+    task, design = heard(mic={"features": "rms+zero_crossings", "pooling": "vote"})
+    learning = Learning(Chain.of(design, task.ground), task.ground.whole())
+    layout, (trainee,) = learning.layout, learning.trainees
+    rows = trainee.table.columns.reshape(2, 3, -1).T  # windows, frames, features
+    oracle = LinearDiscriminantAnalysis()
+    oracle.fit(rows[layout.training].reshape(-1, 2), np.repeat(layout.labels, 3))
+    votes = np.array([np.bincount(oracle.predict(frames), minlength=3) for frames in rows])
+    decided = trainee.confidences((0,), np.arange(len(rows))).argmax(axis=0)
+    assert (votes.max(axis=1) == 2).any()
+    np.testing.assert_array_equal(votes[np.arange(len(rows)), decided], votes.max(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("spacing", "on_s"), [(3, 0.02 + 3 * 0.016 + 2 * 0.02), (2, 0.1), (0.5, 0.052)]
+)
+def test_the_microphone_sleeps_only_in_gaps_longer_than_its_20_ms_of_start_up(spacing, on_s):
+    task, design = heard(mic={"frame_spacing": spacing})
+    sensor_uw = task.price(task.cost(design).expected)["sensor_mic_uw"]
+    assert sensor_uw == pytest.approx(3 * (185 * on_s + 12 * (1 - on_s)))
+
+
+def test_a_microphone_at_8_khz_and_an_accelerometer_at_10_hz_stay_aligned_for_an_hour():
+    """Both sensors show the time in seconds, so a window's maximum is that of its last sample."""
+
+    def clock(rate_hz):
+        return signal(np.repeat(np.arange(3600, dtype=np.float32), rate_hz), rate_hz)
+
+    sensors = (
+        replace(MIC, range=(-(2**15), 2**15)),
+        replace(ACC, axes=("x",), range=(-(2**12), 2**12)),  # a count is 2 at 12 bits
+    )
+    spans = tuple(
+        Span(start_s, start_s + 60, "ab"[start_s // 60 % 2]) for start_s in range(0, 3600, 60)
+    )
+    hour = Dataset(sensors, (Recording("hour", {"mic": clock(8000), "acc": clock(10)}, spans),))
+    mic = {"rate_hz": 8000, "features": "maximum", "pooling": "vote"}
+    acc = {"axes": "x", "features": "maximum", "bits": 12}
+    task, design = heard(hour, **BOTH, mic=mic, acc=acc, period_s=0.700_03)
+    fitted = task.fit(design)
+    time_s, columns = fitted.features(fitted.acquire(hour, hour.recordings[0]))
+    ready_us = 1_000_000 + 700_030 * np.arange(5142)
+    np.testing.assert_allclose(time_s * 1e6, ready_us)
+    np.testing.assert_array_equal(columns[2], (ready_us - 125) // 10**6)
+    np.testing.assert_array_equal(columns[3], np.rint((ready_us - 100_000) // 10**6 / 2))
+    learning = Learning(Chain.of(design, task.ground), task.ground.whole())
+    studied = learning.trainees[0].table.columns[:, learning.layout.grid.decides]
+    np.testing.assert_array_equal(studied, columns)
+
+
+def clips(seconds, silent=()):
+    rng = np.random.default_rng(0)
+
+    def clip(index, duration_s):
+        loudness = 0 if index in silent else [0.01, 0.1][index % 2]
+        samples = signal(rng.normal(0, loudness, int(duration_s * RATE_HZ)), RATE_HZ)
+        return Recording(str(index), {"mic": samples}, (Span(0, duration_s, "ab"[index % 2]),))
+
+    return Dataset((MIC,), tuple(clip(*each) for each in enumerate(seconds)), clips=True)
+
+
+def matrix_of(data, **settings):
+    task, design = heard(data, study={"scoring": {"test_share": 0}}, **settings)
+    return np.sum(list(task.inspect(design).search.by_group.values()), axis=0).tolist()
+
+
+def test_a_clip_that_is_too_short_is_a_miss():
+    mic = {"features": "rms", "skip_s": 0.5}
+    assert matrix_of(clips([0.612] * 18 + [0.6, 0.001]), mic=mic) == [[9, 0, 1], [0, 9, 1]]
+
+
+@pytest.mark.parametrize("name", ["every sound feature", "fft and lda"])
+def test_silent_clips_are_scored(name):
+    matrix = matrix_of(clips([1] * 20, silent=range(20)), **DESIGNS[name])
+    assert np.sum(matrix, axis=1).tolist() == [10, 10]
+    task, design = heard(clips([1] * 20, silent=[0, 1, 2]), **DESIGNS[name])
+    assert np.isfinite(list(task.evaluate(design).scores.values())).all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        ({"mic": {"frame_samples": 8000}}, "a frame of mic lasts 2 s, and the period only 1 s"),
+        ({"mic": {"frames": 999, "frame_spacing": 9}}, "no recording lasts that long"),
+        ({"mic": {"frame_spacing": "spread", "window_s": 0.02}}, "too short for its frames"),
+        ({"mic": {"frame_samples": 512, "frames": 8}, "study": {"profile": "eth"}}, "computing"),
+        (
+            {"mic": {"frame_samples": 512, "features": "fft_components", "pooling": "vote"}}
+            | {"study": {"profile": "eth"}},
+            r"RAM needs \d+ bytes, and the node has 10240",
+        ),
+        (
+            {**BOTH, "mic": {"pooling": "vote"}, "acc": {"frames": 2, "pooling": "vote"}},
+            "2 and 3 frames cannot vote",
+        ),
+    ],
+)
+def test_what_cannot_run_is_infeasible_with_its_reason(settings, reason):
+    task, design = heard(**settings)
+    with pytest.raises(Infeasible, match=reason):
+        task.price(task.cost(design).least)

@@ -1,0 +1,89 @@
+"""Synthetic streams whose scores and power are worked out by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from objectives.recordings.dataset import Dataset, Recording, Span
+from tests.objectives.tasks.classification.example import ACC, CHEST, MIC, gate, heard, signal
+
+SECONDS = 40
+# With no delay, the decision at k + 0.2 s stands for one second, and the first 0.2 s are missed.
+TIMING = {"mic": {"frames": 1, "frame_samples": 400, "frame_spacing": None, "pooling": None}}
+TIMING["mic"] |= {"features": "zero_crossings"}
+SHAKEN = gate("amplitude", sensor="acc", axis="x", rate_hz=50, window_s=0.1, threshold=0.1)
+GATES = {
+    "amplitude": SHAKEN,
+    "tilt": gate("tilt", axis="y", rate_hz=50, window_s=0.1, threshold=29),
+    "downward tilt": gate("tilt", axis="z", rate_hz=50, window_s=0.1, threshold=-29),
+    "ratio": gate("rms_ratio", rate_hz=4000, window_s=0.1, threshold=1.9),
+}
+
+
+def streams(lively_s, clips=False):
+    """A low tone for 20 s, then a high one. The gates' sensors are lively in these seconds."""
+    time_s, motion_s = np.arange(SECONDS * 4000) / 4000, np.arange(SECONDS * 50) / 50
+    tone = 0.1 * np.sin(2 * np.pi * np.where(time_s < 20.1, 200, 900) * time_s + 1)
+    near, moved = (np.isin(np.floor(t + 0.9 + 1e-9), lively_s) for t in (time_s, motion_s))
+    shake = 0.11 * (-1) ** np.arange(len(moved))
+    motion = np.where(moved[:, None], np.c_[shake, 0 * shake + 0.6, 0 * shake - 0.8], [0, 0.4, 0.9])
+    signals = {
+        "mic": signal(tone, 4000),
+        "chest": signal(tone / np.where(near, 2, 1.8), 4000),
+        "acc": signal(motion, 50),
+    }
+    whole = Recording("take", signals, (Span(0, 20.2, "low"), Span(20.2, SECONDS, "high")))
+    pieces = [whole.cut(0, 19), whole.cut(21, 40)] if clips else [whole]
+    people = (replace(each, subject=f"s{index}") for index in range(3) for each in pieces)
+    return Dataset((MIC, CHEST, ACC), tuple(people), clips)
+
+
+def scored(data, options=(), **settings):
+    study = {"scoring": {"max_delay_s": 0, "test_share": 0}, "options": dict(options)}
+    task, design = heard(data, study=study, **TIMING | settings)
+    evaluation = task.evaluate(design)
+    matrix = task.inspect(design).search.by_group["s0"]
+    return evaluation, task.price(evaluation.workload), np.array(matrix)
+
+
+@pytest.mark.parametrize("name", GATES)
+def test_what_a_gate_misses_counts_as_missed(name):
+    lively_s = [*range(5, 20), *range(25, 35)]
+    evaluation, _, matrix = scored(streams(lively_s), **GATES[name])
+    np.testing.assert_allclose(matrix, [[10, 0, 9.8], [0, 15, 5.2]])
+    assert evaluation.scores["f1"] == pytest.approx((20 / 29.8 + 30 / 35.2) / 2)
+    assert evaluation.workload.messages == 25 / 40
+
+
+def test_a_closed_gate_may_stand_for_a_class():
+    matrix = scored(streams(range(25, 35)), {"resting_class": "low"}, **SHAKEN)[2]
+    np.testing.assert_allclose(matrix, [[10, 9.8, 0], [0, 20, 0.2]])
+
+
+def test_the_open_time_sets_the_power_and_the_gate_is_paid_all_the_time():
+    ungated = scored(streams([]))[1]
+    closed, quarter, opened = (scored(streams(range(n)), **SHAKEN)[1] for n in (0, 10, 40))
+    for share, figures in [(0, closed), (0.25, quarter), (1, opened)]:
+        on_share = share * (0.02 + 0.1)  # start-up, and a frame
+        assert figures["sensor_mic_uw"] == pytest.approx(3 * (185 * on_share + 12 * (1 - on_share)))
+        assert figures["sensor_acc_uw"] == pytest.approx(3 * 6)  # 8 bits at 50 Hz
+        reading_ua = 3300 * (50 + share * 400) * 100 / 64e6
+        assert figures["acquisition_uw"] == pytest.approx(3 * (1850 * on_share + reading_ua))
+        for part in ("classifier_uw", "radio_uw"):
+            assert figures[part] == pytest.approx(share * ungated[part])
+    assert closed["features_uw"] > 0
+    assert quarter["power_uw"] == pytest.approx((3 * closed["power_uw"] + opened["power_uw"]) / 4)
+    assert closed["latency_s"] == pytest.approx(opened["latency_s"])
+
+
+def test_windows_that_overlap_keep_a_sensor_on_for_their_union():
+    mic = {**TIMING["mic"], "frame_samples": "split", "window_s": 3, "features": "rms"}
+    figures = scored(streams([2, 3, 4, 25]), **SHAKEN, mic=mic)[1]
+    on_share = (5 + 3) / 37 * 3.02 / 3  # of 37 periods; start-up is paid for each 3 s
+    assert figures["sensor_mic_uw"] == pytest.approx(3 * (185 * on_share + 12 * (1 - on_share)))
+
+
+def test_a_clip_is_judged_when_the_gate_first_opens_or_else_is_missed():
+    assert scored(streams([9, 30], clips=True), **SHAKEN)[2].tolist() == [[1, 0, 0], [0, 1, 0]]
+    assert scored(streams([9], clips=True), **SHAKEN)[2].tolist() == [[0, 0, 1], [0, 1, 0]]

@@ -1,0 +1,133 @@
+"""Selection, projection and fusion inside the folds."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from objectives import from_arrays
+from objectives.errors import Infeasible
+from objectives.fusion.registry import RULES
+from objectives.tasks.classification.chain import Chain
+from objectives.tasks.classification.folds import Learning
+from tests.objectives.tasks.classification.example import BOTH, DESIGNS, dataset, heard
+from tests.objectives.tasks.test_leaks import with_noise_for
+from tests.synthetic import CHANNELS, pinned, planned
+
+TRAINED = {name: {**BOTH, "fusion": name} for name, rule in RULES.items() if rule.trained}
+FITTED = {name: DESIGNS[name] for name in ("fft and lda", "votes", "selected votes")} | TRAINED
+FITTED["forward selection"] = {**BOTH, "selection": "correlation"}
+
+
+@pytest.mark.parametrize("name", [*FITTED, "tilt gate"])
+def test_the_search_cannot_see_the_locked_groups(name):
+    task, design = heard(**(DESIGNS | FITTED)[name])
+    locked = set(dataset().subjects) - set(task.ground.split.search.groups)
+    other, _ = heard(with_noise_for(dataset(), locked), **(DESIGNS | FITTED)[name])
+    assert other.inspect(design).locked.scores != task.inspect(design).locked.scores
+    assert other.evaluate(design) == task.evaluate(design)
+
+
+@pytest.mark.parametrize("folds", [2, 4])
+@pytest.mark.parametrize("name", FITTED)
+def test_nothing_that_a_fold_fits_depends_on_what_it_is_scored_on(name, folds):
+    def first_fold(data):
+        task, design = heard(data, **FITTED[name], study={"scoring": {"folds": folds}})
+        side = task.ground.search.side
+        learning, fold = Learning(Chain.of(design, task.ground), task.ground.search), side.folds[0]
+        parts = [*(t.expert(fold.train) for t in learning.trainees), learning.rule(fold.train)]
+        held_out = np.array(side.groups)[side.parts == fold.test]
+        return [part.model_dump() for part in parts if part], held_out
+
+    fitted, held_out = first_fold(dataset())
+    assert first_fold(with_noise_for(dataset(), held_out))[0] == fitted
+
+
+@pytest.mark.parametrize("folds", [2, 5])
+@pytest.mark.parametrize("rule", TRAINED)
+def test_a_trained_rule_sees_through_a_classifier_that_learns_noise_by_heart(rule, folds):
+    """On its own training rows the gyroscope's classifier is never wrong."""
+    rng = np.random.default_rng(0)
+    arrays = [rng.normal(0, [0.3] * 3 + [90] * 3, (500, 6)) for _ in range(24)]
+    for index, each in enumerate(arrays):
+        each[:, 0] += 0.15 * (index % 3)
+    data = from_arrays(arrays, list("abc") * 8, channels=CHANNELS, rate_hz=25)
+    by_heart = {"classifier": "knn", "knn_neighbours": 1, "knn_instances": 512, "bits": 16}
+    space = {"window_s": 1, "sensors": "acc+gyro", "fusion": rule, "gyro": by_heart}
+    task, design = pinned(data, {"folds": folds}, **space)
+    alone, single = pinned(data, {"folds": folds}, window_s=1)
+    assert task.evaluate(design).scores["f1"] > alone.evaluate(single).scores["f1"] - 0.1 > 0.6
+    fitted = task.fit(design)
+    fresh = rng.normal([0.3] + [0] * 5, [0.3] * 3 + [90] * 3, (2500, 6))
+    other = from_arrays([fresh], channels=CHANNELS, rate_hz=25)
+    assert np.mean(fitted.decide(fitted.acquire(other, other.recordings[0])).decided == 2) > 0.7
+
+
+def test_only_the_features_and_sensors_that_survive_are_charged():
+    mic = {"features": "centroid+rms+skewness"}
+    task, design = heard(mic=mic, selection="mutual_information", selection_size=1)
+    survivor = task.fit(design).branches[0].blocks
+    assert len(survivor) == 1
+    alone, single = heard(mic={"features": survivor[0][0]})
+    selected, plain = task.fit(design).workload, alone.fit(single).workload
+    assert selected.features.ops.butterfly == plain.features.ops.butterfly
+    assert selected.features.ops.add == pytest.approx(plain.features.ops.add, abs=2)
+
+    task, design = heard(
+        **BOTH, mic={"features": "mean"}, selection="correlation", selection_size=1
+    )
+    assert task.price(task.evaluate(design).workload)["sensor_mic_uw"] == 0
+    assert [each.sensor for each in task.fit(design).inputs] == ["acc"]
+
+
+@pytest.mark.parametrize("name", ["selected votes", "one selected", "votes"])
+def test_an_export_decides_as_the_study_did_without_the_columns_that_it_dropped(name):
+    task, design = heard(**DESIGNS[name])
+    learning = Learning(Chain.of(design, task.ground), task.ground.whole())
+    grid = learning.layout.grid
+    rows = np.flatnonzero(grid.decides & (grid.recording == 0))
+    fitted = task.fit(design)
+    decisions = fitted.decide(fitted.acquire(dataset(), dataset().recordings[0]))
+    expected = learning.trainees[0].confidences((0,), rows)
+    np.testing.assert_allclose(decisions.confidences, expected, atol=1e-5)
+
+
+def test_each_item_of_the_sensors_has_its_own_classifier_under_a_rule():
+    space = {"sensors": [["mic+chest", "acc"]], "fusion": "borda_count"}
+    task, design = heard(**space, acc={"classifier": "tree"}, chest={"features": "rms"})
+    experts = task.fit(design).experts
+    assert [[b.input.sensor for b in each.branches] for each in experts] == [
+        ["mic", "chest"],
+        ["acc"],
+    ]
+    assert [each.model.kind for each in experts] == ["lda", "tree"]
+
+
+def test_any_design_is_scored_or_infeasible_and_its_cost_is_a_lower_bound():
+    space = {
+        "sensors": ["mic", "acc"],
+        "period_s": [0.5, 2],
+        "frames": [1, 2, 9],
+        "pooling": ["mean", "mean_std", "vote"],
+        "selection": ["none", "mutual_information", "correlation"],
+        "projection": ["none", "pca", "lda"],
+        "forest_trees": 4,
+        "gate": ["none", "amplitude", "tilt", "rms_ratio"],
+        "transmit": ["decisions", "features", "raw"],
+        "mic": {"rate_hz": 4000},
+        "acc": {"window_s": [1, 2], "rate_hz": [10, 25]},
+    }
+    plan, task = planned(replace(dataset(), recordings=dataset().recordings[:4]), space=space)
+    evaluated = 0
+    for genes in plan.space.random(np.random.default_rng(0), 60):
+        design = plan.space.decode(genes)
+        try:
+            least = task.price(task.cost(design).least)
+        except Infeasible:
+            continue
+        figures = task.price(task.evaluate(design).workload)
+        for name in ("power_uw", "latency_s", "ram_bytes", "flash_bytes"):
+            assert least[name] <= figures[name] * (1 + 1e-9), task.describe(design)
+        assert least["classifications_per_s"] >= figures["classifications_per_s"] * (1 - 1e-9)
+        evaluated += 1
+    assert evaluated > 35
