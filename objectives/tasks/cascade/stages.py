@@ -10,13 +10,14 @@ from objectives.errors import Infeasible
 from objectives.features.branch import Branch
 from objectives.features.registry import expand
 from objectives.power.demand import Demand
-from objectives.power.streaming import STREAMING
+from objectives.power.streaming import STREAM
 from objectives.power.workload import Workload
 from objectives.recordings.acquisition import Input
 from objectives.recordings.windows import microseconds
 from objectives.tasks.cascade.schedule import Schedule
 from objectives.tasks.ground import Ground
 from objectives.tasks.sensing import describe_input, inputs_of, sampling_of
+from objectives.tasks.transitions.demand import demand_of
 from objectives.tasks.transitions.detector import Detector
 from search_spaces.design import Design
 
@@ -72,8 +73,10 @@ class Stages:
             for branch in self.branches
             for use in sampling_of(ground, branch.input, self.window_s, share / period_s)
         ]
-        features = sum((branch.demand() for branch in self.branches), STREAMING)
-        watching = self.detector.demand().repeated(period_s / self.detector.frame_s)
+        features = sum((branch.demand() for branch in self.branches), Demand())
+        # The clock of a sensor that sleeps still ticks with each frame.
+        clocks = Demand(STREAM.ops * len(self.branches))
+        watching = (demand_of(self.detector) + clocks).repeated(self.schedule.awake_frames)
         return Workload(
             period_s=period_s,
             wait_s=self.schedule.slowest_us / 1e6 + self.window_s,

@@ -1,4 +1,4 @@
-"""The detector of a design: its settings, its observations, and what it costs."""
+"""The detector of a design: its settings, and the observations that it makes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 
 from objectives.errors import Infeasible
-from objectives.power.demand import Demand, Ops
 from objectives.power.workload import Sampling
-from objectives.recordings.acquisition import MAGNITUDE, Input
+from objectives.recordings.acquisition import Input
 from objectives.recordings.windows import window_samples
 from objectives.records import Array
 from objectives.tasks.ground import Ground
@@ -25,6 +24,8 @@ from search_spaces.design import Design
 # Observations are rounded to this share of the noise, so the covariance floor is its square.
 STEPS_IN_NOISE = 16
 FLOOR = float(STEPS_IN_NOISE**2)
+# Just over a half: means of counts often lie on a half, where float32 could round either way.
+ROUNDING = 0.5 + 1 / 127
 
 
 @dataclass(frozen=True)
@@ -104,24 +105,6 @@ class Detector:
         """The sensor never sleeps."""
         return sampling_of(ground, self.input, self.frame_s, 1 / self.frame_s)
 
-    def demand(self) -> Demand:
-        """The work for one frame, which does not grow with the window."""
-        samples, width, channels = self.frame_samples, self.observer.width, len(self.channels)
-        pairs, axes = width * (width + 1) // 2, len(self.input.axes)
-        weights = 0 if self.observer.scalar else self.observer.basis.size
-        observing = Ops(move=1, add=2, branch=1) * samples + _MAC * weights + _STEP * width
-        fitting = _PAIR * pairs + _PIVOT * width + _MAC * (width * (width**2 - 1) / 3)
-        ops = (observing + fitting * 2) * channels + _FRAME
-        if MAGNITUDE in self.channels:
-            ops += Ops(move=axes + 2, add=axes + 1, multiply=axes, root=1) * samples
-        ram_bytes = (
-            2 * samples * axes
-            + 4 * self.pane_frames * (2 * channels * width + 1)
-            + 16 * channels * (width + pairs)
-            + 4 * (samples + pairs + 3 * width)
-        )
-        return Demand(ops, ram_bytes + 160, 1800 + 4 * weights)
-
     def describe(self) -> tuple[str, ...]:
         window_s, hold_s = 2 * self.pane_frames * self.frame_s, self.hold_frames * self.frame_s
         return (
@@ -130,12 +113,3 @@ class Detector:
             f"{self.statistic} over {window_s:.3g} s, noise {self.noise:g} {self.input.unit}",
             f"peaks held {hold_s:.3g} s",
         )
-
-
-# Just over a half: means of counts often lie on a half, where float32 could round either way.
-ROUNDING = 0.5 + 1 / 127
-_MAC = Ops(move=2, add=1, multiply=1, branch=1)
-_STEP = Ops(move=3, add=1, multiply=1, branch=3)
-_PAIR = Ops(move=10, add=25, multiply=8, branch=3)
-_PIVOT = Ops(move=8, add=6, multiply=3, divide=1, root=1, log=1, branch=3)
-_FRAME = Ops(move=30, add=10, branch=12)

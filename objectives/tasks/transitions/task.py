@@ -14,6 +14,7 @@ from objectives.records import Positive, Settings
 from objectives.tasks.base import Estimate, Evaluation, Task
 from objectives.tasks.bench import Bench
 from objectives.tasks.space_table import SpaceTable
+from objectives.tasks.transitions.demand import demand_of
 from objectives.tasks.transitions.detections import CLASSES, SCORES, Detections, even_f_score
 from objectives.tasks.transitions.detector import Detector
 from objectives.tasks.transitions.fitted import FittedTransitions
@@ -97,7 +98,7 @@ class Transitions(Task):
             period_s=detector.frame_s,
             wait_s=detector.delay_s + detector.frame_s,
             sampling=tuple(detector.sampling(self.ground)),
-            features=detector.demand(),
+            features=demand_of(detector),
             classifier=Demand(),
             messages=detections_per_s * detector.frame_s,
         )

@@ -14,7 +14,7 @@ from objectives.tasks.cascade.task import Cascade, cross_validate
 from tests.objectives.tasks.cascade.example import STUDY, margins
 from tests.objectives.tasks.test_leaks import with_noise_for
 from tests.objectives.tasks.transitions.test_transitions import levels
-from tests.parity import assert_parity, counts_of, extreme_counts
+from tests.parity import assert_modelled, assert_parity, counts_of, extreme_counts
 from tests.synthetic import activities, planned
 
 ONE = {"sensors": "acc+gyro", "longest_sleep_s": 16, "window_s": 2, "classifier": "lda"}
@@ -141,7 +141,7 @@ def test_another_start_up_is_another_signal():
     ],
     ids=["odd rates", "shared input", "window within a frame"],
 )
-def test_the_c_wakes_and_decides_as_python_does(space):
+def test_the_c_wakes_and_decides_as_python_does_at_the_modelled_cost(space):
     dataset = activities()
     task, design = pinned(dataset, **space)
     fitted = task.fit(design)
@@ -151,3 +151,4 @@ def test_the_c_wakes_and_decides_as_python_does(space):
     said, gyro = parity.said[0], fitted.branches[1]
     given = len(recordings[0][gyro.input]) - said.slept[gyro.input]
     assert given <= (len(said.decided) + 1) * (gyro.shape.samples + 1)
+    assert_modelled(fitted, recordings[0])

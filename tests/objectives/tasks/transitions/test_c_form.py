@@ -6,7 +6,7 @@ import pytest
 from objectives.tasks.transitions.scan import Scan
 from tests.objectives.tasks.transitions.example import margins
 from tests.objectives.tasks.transitions.test_transitions import pinned
-from tests.parity import assert_parity, counts_of, extreme_counts, run_c
+from tests.parity import assert_modelled, assert_parity, counts_of, extreme_counts, run_c
 from tests.synthetic import activities
 
 
@@ -24,7 +24,7 @@ from tests.synthetic import activities
     ],
     ids=lambda space: space["feature"],
 )
-def test_the_c_detects_as_python_does(space):
+def test_the_c_detects_as_python_does_at_the_modelled_cost(space):
     dataset = activities()
     task, design = pinned(dataset, **space)
     fitted = task.fit(design)
@@ -37,6 +37,7 @@ def test_the_c_detects_as_python_does(space):
     for counts, said in zip(real, parity.said, strict=False):
         expected = Scan.of_stream(fitted.detector, counts).statistic()[first:]
         assert said.traced("statistic")[0, first:] == pytest.approx(expected, rel=1e-3, abs=2e-2)
+    assert_modelled(fitted, real[0])
 
 
 @pytest.mark.parametrize("feature", ["variance", "haar"])

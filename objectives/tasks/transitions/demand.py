@@ -1,0 +1,57 @@
+"""What the detector's C asks of the processor for one frame. No work grows with the window."""
+
+from functools import lru_cache
+
+from objectives.c.maths import LOGF, TO_FLOAT
+from objectives.features.base import Shape, steps_of
+from objectives.power.demand import Demand, Ops
+from objectives.power.streaming import STREAMING, buffering
+from objectives.recordings.acquisition import MAGNITUDE
+from objectives.tasks.transitions.detector import Detector
+from objectives.tasks.transitions.observations import Observer
+
+_ROUNDING = Ops(move=9, add=3, multiply=1, branch=2)
+_PRODUCT = Ops(move=2, add=1, multiply=1, branch=1)  # one turn of a dot product
+_LOOP = Ops(move=3, add=2, branch=1)
+
+
+@lru_cache(maxsize=1 << 12)
+def demand_of(detector: Detector) -> Demand:
+    """With the streaming interface."""
+    width, channels = detector.observer.width, len(detector.channels)
+    sizes = detector.frame_samples, len(detector.input.axes), channels
+    each_channel = _observing(detector.observer) + _fitting(width).repeated(2)
+    sums_bytes = 16 * channels * (width + width * (width + 1) // 2)
+    history_bytes = 4 * detector.pane_frames * (2 * channels * width + 1)
+    return (
+        STREAMING
+        + buffering(*sizes, MAGNITUDE in detector.channels, width)
+        + each_channel.repeated(channels)
+        + Demand(Ops(move=10, add=6, branch=4), sums_bytes + history_bytes + 16, 400)
+    )
+
+
+def _observing(observer: Observer) -> Demand:
+    rounding = Demand(_ROUNDING * observer.width, flash_bytes=120)
+    if observer.scalar:
+        shape = Shape(observer.samples, rate_hz=1)
+        return sum((step.demand(shape) for step in steps_of([observer.scalar])), rounding)
+    ops = (_PRODUCT + Ops(move=1)) * observer.basis.size + _LOOP * len(observer.basis)
+    if observer.feature == "fft":
+        ops += Ops(add=1, multiply=2, root=1) * observer.width
+    return rounding + Demand(ops, flash_bytes=120 + 4 * observer.basis.size)
+
+
+def _fitting(width: int) -> Demand:
+    """Slide the sums of a pane or of the window, and take their log-likelihood."""
+    if width == 1:
+        ops = Ops(move=22, add=14, multiply=6, divide=2, log=1)
+        return Demand(ops, flash_bytes=200) + TO_FLOAT + LOGF
+    pairs = width * (width + 1) // 2
+    ops = (
+        Ops(move=6)
+        + Ops(move=10, add=8, divide=1, root=1, log=1, branch=3) * width
+        + (Ops(move=22, add=16, multiply=7, branch=2) + _LOOP * 2) * pairs
+        + _PRODUCT * (width * (width**2 - 1) / 3)
+    )
+    return Demand(ops, 4 * (2 * width + pairs) + 64, 640) + TO_FLOAT.repeated(pairs) + LOGF
