@@ -122,9 +122,7 @@ def calibrate(
             readings, fit.before_ua, fit.after_ua, fit.held_out_ua, strict=True
         )
     ]
-    print(
-        f"The model's error at {base.battery.voltage_v:g} V. Held out: fitted on the others."
-    )
+    print(f"The model's error at {base.battery.voltage_v:g} V. Held out: fitted on the others.")
     print(f"{'measured µA':>12}{'before':>10}{'after':>10}{'held out':>10}  export")
     for reading, row in zip(readings, errors, strict=True):
         print(f"{reading.current_ua:12.4g}{''.join(f'{e:+10.1%}' for e in row)}  {reading.export}")

@@ -1,0 +1,105 @@
+"""Kitchen sounds: the search against two baselines on the same splits, and its speed.
+
+`studies/kitchen.toml` runs as it stands on two workers, timed from reading the data to the written
+report, beside the plain Optuna script on HAPT. The default space for sound runs for 300 trials.
+
+Both baselines use only NumPy, SciPy and scikit-learn, and give each whole clip one row. The simple
+one is LDA on the mean log spectrum of 24 frames of 64 samples. The usual one is a forest of 100
+trees on the mean and deviation of 20 MFCC from 40 bands, with frames of 512 every 256 samples.
+An interval is the middle 95% of the F1 when the sources are drawn again.
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import dct, rfft
+from scipy.signal import get_window
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import RandomForestClassifier
+
+from objectives.metrics.truth import Pieces
+from objectives.metrics.verdicts import Verdicts
+from optimizer import run_study
+from optimizer.planning import load_data, make_plan
+from optimizer.report.intervals import Resampled
+from optimizer.study_file import read_request
+from tests.benchmarks import Row
+from tests.benchmarks.yardstick import plain_trials
+from tests.needs import ROOT, shared
+
+STUDY = ROOT / "studies/kitchen.toml"
+
+
+def run(trials=1000, default_trials=300, jobs=2, timed=True):
+    data, request = shared("data/kitchen.zip"), read_request(STUDY)
+    dataset = load_data(request, data)[0]
+    task = make_plan(request, dataset)[1]
+    simple = _baseline(task.ground, _log_spectrum, LinearDiscriminantAnalysis())
+    usual = _baseline(task.ground, _mfcc, RandomForestClassifier(100, random_state=0))
+    yield Row("simple baseline", _summary(*simple))
+    yield Row("MFCC baseline", _summary(*usual))
+
+    def summary(trial):
+        detail = task.inspect(trial.design)
+        power = f"modelled {trial.figures['power_uw']:.0f} µW"
+        return f"{_summary(detail.search, detail.locked)}, {power}: {trial.summary}"
+
+    with tempfile.TemporaryDirectory() as scratch:
+        began = time.perf_counter()
+        study = run_study(STUDY, data=data, out=Path(scratch, "a"), trials=trials, jobs=jobs)
+        speed = trials / (time.perf_counter() - began)
+        best = study.pick("best")
+        yield Row(f"best of {trials}", summary(best), "f1 0.42", best.figures["f1"] >= 0.42)
+        yield Row(f"knee of {trials}", summary(study.pick("knee")))
+        if timed:
+            plain = len(plain_trials()) / plain_trials()[-1]["seconds"]
+            target = f"twice the plain script's {plain:.1f}"
+            yield Row("trials a second", f"{speed:.1f}", target, speed >= 2 * plain)
+
+        out = Path(scratch, "b")
+        best = run_study({}, data=dataset, out=out, trials=default_trials, jobs=jobs).pick("best")
+        met = best.figures["f1"] >= usual[0].scores["f1"]
+        yield Row(f"default space, best of {default_trials}", summary(best), "MFCC baseline", met)
+
+
+def _log_spectrum(samples):
+    starts = np.linspace(0, len(samples) - 64, 24).astype(int)
+    return np.log(np.abs(rfft(sliding_window_view(samples, 64)[starts])) + 1e-6).mean(axis=0)
+
+
+def _mfcc(samples):
+    power = np.abs(rfft(sliding_window_view(samples, 512)[::256] * get_window("hann", 512))) ** 2
+    edges_hz = 700 * np.expm1(np.linspace(0, np.log1p(8000 / 700), 42))
+    bands = [
+        np.interp(np.linspace(0, 8000, 257), edges_hz[i : i + 3], [0, 1, 0]) for i in range(40)
+    ]
+    coefficients = dct(np.log(power @ np.transpose(bands) + 1e-10), norm="ortho")[:, :20]
+    return np.append(coefficients.mean(axis=0), coefficients.std(axis=0))
+
+
+def _baseline(ground, features, model):
+    """Return the sheets of the search's folds and of the locked sources."""
+    sheets, classes = [], ground.dataset.classes
+    for side in (ground.split.search, ground.split.locked):
+        rows = np.array([features(each.signals["mic"].samples[:, 0]) for each in side.recordings])
+        labels = np.array([classes.index(each.spans[0].label) for each in side.recordings])
+        confidences = np.zeros((len(rows), len(classes)))
+        for fold in side.folds:
+            train, test = np.isin(side.parts, fold.train), side.parts == fold.test
+            confidences[test] = model.fit(rows[train], labels[train]).predict_proba(rows[test])
+        clips = np.flatnonzero(side.scored)
+        pieces = Pieces(clips, 0.0 * clips, np.ones(len(clips)), labels[clips], clips)
+        verdicts = Verdicts.of(classes, pieces, confidences.argmax(axis=1), confidences.T)
+        sheets.append(verdicts.sheet(side))
+    return sheets
+
+
+def _summary(search, locked):
+    def scored(sheet):
+        low, high = Resampled({0: sheet}).interval(0)
+        return f"{sheet.scores['f1']:.3f} ({low:.2f} to {high:.2f})"
+
+    return f"f1 {scored(search)}, test_f1 {scored(locked)}"
