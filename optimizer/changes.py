@@ -5,10 +5,14 @@ from typing import Any
 
 from objectives.errors import UserError
 from objectives.power.profile import load_profile, shipped_profiles
+from objectives.records import read_toml
 from optimizer.plan import Plan
-from optimizer.study_file import Request
+from optimizer.study_file import Request, StudyFile
 
 _FREE_TO_CHANGE = {"format", "name", "data", "resources", "search"}
+_FREE_IN_SEARCH = {"trials", "patience"}
+_WORDS_OF_A_PROFILE = {"format", "name", "description", "sources"}
+_RESOLVED = {"task", "objectives", "options", "scoring", "search"}
 
 
 def asked_of(request: Request) -> dict[str, Any]:
@@ -16,18 +20,25 @@ def asked_of(request: Request) -> dict[str, Any]:
     file = request.file
     asked = file.model_dump(mode="json", exclude_unset=True, exclude=_FREE_TO_CHANGE)
     if file.profile not in shipped_profiles():
-        profile = load_profile(file.profile, request.folder)
-        asked["profile"] = profile.model_dump(
-            mode="json", exclude={"name", "description", "sources"}
-        )
+        # Only the user's own file counts, and not the shipped profile that it extends.
+        load_profile(file.profile, request.folder)
+        table = read_toml(request.folder / file.profile)
+        asked["profile"] = {key: table[key] for key in table if key not in _WORDS_OF_A_PROFILE}
     return dict(_dotted(asked))
 
 
 def refuse_changes(request: Request, plan: Plan) -> None:
     now, then = asked_of(request), dict(plan.asked)
-    for key in request.file.search.model_fields_set - {"trials"}:
-        now[f"search.{key}"] = getattr(request.file.search, key)
-        then[f"search.{key}"] = getattr(plan.search, key)
+    search = request.file.search.model_dump(
+        mode="json", exclude_unset=True, exclude=_FREE_IN_SEARCH
+    )
+    now |= _dotted(search, "search.")
+    # Writing down a value that the study has anyway is no change, nor is leaving out a default.
+    stored = dict(_dotted(plan.model_dump(mode="json", include=_RESOLVED)))
+    stored["profile"] = plan.profile.name
+    defaults = dict(_dotted(StudyFile().model_dump(mode="json")))
+    then |= {key: stored[key] for key in now.keys() - then.keys() if key in stored}
+    now |= {key: then[key] for key in then.keys() - now.keys() if then[key] == defaults.get(key)}
     changes = [
         f"  {key} was {then.get(key, 'not set')}, and is now {now.get(key, 'not set')}"
         for key in sorted({*now, *then})

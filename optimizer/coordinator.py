@@ -1,89 +1,101 @@
-"""The loop of a study: propose batches, keep the workers busy, and store what they return."""
+"""The loop of a study: propose batches, keep the workers busy, and pass on what they return."""
 
-import time
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
+from objectives.tasks.base import Task
 from optimizer.goals import Figures
+from optimizer.improvement import Gains
 from optimizer.search.proposer import Proposer
-from optimizer.stopping import Stop
-from optimizer.storage.store import Result, Store
-from optimizer.trial import Outcome, Trial
-from optimizer.workers.jobs import evaluate
-from optimizer.workers.local import Workers
+from optimizer.storage.store import Result
+from optimizer.trial import Outcome
+from optimizer.workers.crew import Crew
+from optimizer.workers.jobs import Job, Setback, evaluate
 from search_spaces.design import Design
 from search_spaces.dimensions import Genes
 
-_WRITE_EVERY_S = 0.25
-Candidate = tuple[int, Genes, Design]
+TICK_S = 0.1
 
 
 class Coordinator:
     """Trial n belongs to batch n // size, whichever worker finishes first."""
 
-    def __init__(self, proposer: Proposer, store: Store, total: int) -> None:
-        self._proposer, self._store, self._total = proposer, store, total
+    def __init__(
+        self,
+        proposer: Proposer,
+        lessons: dict[int, tuple[Genes, Figures]],
+        total: int,
+        patience: int | None = None,
+    ) -> None:
+        self._proposer, self._total, self._patience = proposer, total, patience
         self._size, self._lag = proposer.settings.batch, proposer.settings.lag
         self._landmarks = {design: name for name, design in proposer.problem.landmarks.items()}
+        self._gains = Gains(proposer.problem.goals)
         # Finished trials wait here until a batch may learn from them.
-        self._finished: dict[int, tuple[Genes, Figures]] = store.lessons()
+        self._finished = lessons
         self._learnt = 0
-        self._waiting: deque[Candidate] = deque()
-        self._unwritten: list[Result] = []
-        self.used_up = False
-        complete = next(n for n in range(len(self._finished) + 1) if n not in self._finished)
+        self._proposed: deque[tuple[Genes, Design]] = deque()
+        self._genes: dict[int, Genes] = {}
+        self.ended_early: Literal["used up", "no gain"] | None = None
+        complete = next(n for n in range(len(lessons) + 1) if n not in lessons)
         self._next_batch = complete // self._size
-        if earlier := [self._finished[n][0] for n in range(self._next_batch * self._size)]:
-            proposer.remember(np.array(earlier))
+        settled = self._next_batch * self._size
+        if settled:
+            proposer.remember(np.array([lessons[number][0] for number in range(settled)]))
+        # Unfinished batches are proposed again, and their finished designs are then passed over.
+        decode = proposer.problem.space.decode
+        self._ahead = {decode(genes) for n, (genes, _) in lessons.items() if n >= settled}
 
-    def run(self, workers: Workers, stop: Stop, stored: Callable[[list[Trial]], None]) -> None:
-        """Go on until the total is reached, the space is used up or a stop is due."""
-        running: dict[Future[Outcome], Candidate] = {}
-        written_at = time.monotonic()
-        try:
-            while not stop.due:
-                while len(running) < workers.capacity and (self._waiting or self._propose()):
-                    if self._waiting:
-                        candidate = self._waiting.popleft()
-                        running[workers.submit(evaluate, candidate[2])] = candidate
-                if not running:
-                    break
-                for future in wait(running, _WRITE_EVERY_S, FIRST_COMPLETED).done:
-                    self._finish(running.pop(future), future.result())
-                if time.monotonic() - written_at >= _WRITE_EVERY_S:
-                    stored(self._write())
-                    written_at = time.monotonic()
-        finally:
-            for future, candidate in running.items():
-                if future.done() and not future.exception():
-                    self._finish(candidate, future.result())
-            stored(self._write())
+    def run(self, task: Task, crew: Crew, timeout_s: float) -> Iterator[list[Result]]:
+        """Yield the trials that have finished, at least once a tick, until none is left."""
+        while True:
+            while crew.wants_more and (batch := self._propose()) is not None:
+                crew.submit([Job(n, evaluate, d, timeout_s, task.affinity(d)) for n, d in batch])
+            if not crew.busy:
+                return
+            yield [self._finish(job, answer) for job, answer in crew.collect(TICK_S)]
 
-    def _propose(self) -> bool:
-        """Queue the next batch, if there is one and all that it learns from has finished."""
+    def _propose(self) -> list[tuple[int, Design]] | None:
+        """Return what is to do of the next batch, once all that it learns from has finished."""
         first = self._next_batch * self._size
-        lessons = range(self._learnt, first - (self._lag - 1) * self._size)
-        if self.used_up or first >= self._total or any(n not in self._finished for n in lessons):
-            return False
-        self._proposer.history.extend([self._finished.pop(number) for number in lessons])
-        self._learnt += len(lessons)
-        members = self._proposer.propose(self._next_batch)
+        if self.ended_early or first >= self._total or not self._learn(first):
+            return None
+        if self._patience and self._gains.trials_since(self._learnt) >= self._patience:
+            self.ended_early = "no gain"
+            return None
+        numbers = range(first, min(first + self._size, self._total))
+        vacant = [number for number in numbers if number not in self._finished]
+        # Once is enough, unless an earlier release proposed the finished ones in another order.
+        while True:
+            members = self._proposer.propose(self._next_batch)
+            self._proposed.extend(member for member in members if member[1] not in self._ahead)
+            if len(members) < self._size or len(self._proposed) >= len(vacant):
+                break
         self._next_batch += 1
-        self.used_up = len(members) < self._size and first + len(members) < self._total
-        for number, (genes, design) in enumerate(members[: self._total - first], first):
-            if number not in self._finished:
-                self._waiting.append((number, genes, design))
+        if len(self._proposed) < len(vacant):
+            self.ended_early = "used up"
+        batch = []
+        for number in vacant[: len(self._proposed)]:
+            self._genes[number], design = self._proposed.popleft()
+            batch.append((number, design))
+        return batch
+
+    def _learn(self, first: int) -> bool:
+        numbers = range(self._learnt, first - (self._lag - 1) * self._size)
+        if any(number not in self._finished for number in numbers):
+            return False
+        lessons = [self._finished.pop(number) for number in numbers]
+        self._proposer.history.extend(lessons)
+        if self._patience:
+            self._gains.extend(zip(numbers, (figures for _, figures in lessons), strict=True))
+        self._learnt += len(numbers)
         return True
 
-    def _finish(self, candidate: Candidate, outcome: Outcome) -> None:
-        number, genes, design = candidate
-        self._finished[number] = genes, outcome.figures
-        self._unwritten.append(Result(number, genes, design, outcome, self._landmarks.get(design)))
-
-    def _write(self) -> list[Trial]:
-        results, self._unwritten = sorted(self._unwritten, key=lambda r: r.number), []
-        self._store.add(results)
-        return [result.trial for result in results]
+    def _finish(self, job: Job, answer: Outcome | Setback) -> Result:
+        outcome = Outcome(failure=answer.reason) if isinstance(answer, Setback) else answer
+        genes = self._genes.pop(job.number)
+        self._finished[job.number] = genes, outcome.figures
+        return Result(job.number, genes, job.design, outcome, self._landmarks.get(job.design))

@@ -2,30 +2,28 @@
 
 import os
 from collections import Counter
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from objectives.errors import UserError
+from objectives.recordings.dataset import Dataset
+from objectives.tasks.base import Task
 from optimizer.changes import refuse_changes
-from optimizer.coordinator import Coordinator
-from optimizer.front import none_within, pareto_front
+from optimizer.data_changes import outline_of, refuse_other_data
+from optimizer.front import none_within
+from optimizer.plan import Plan
 from optimizer.planning import DataSource, load_data, make_plan, task_of
 from optimizer.progress import Progress
 from optimizer.search.problem import Problem
 from optimizer.search.proposer import Proposer
-from optimizer.stopping import Stop, watch_for_stop
+from optimizer.sitting import Sitting
+from optimizer.stopping import Interrupted, Stop, watch_for_stop
+from optimizer.storage.run import Run
 from optimizer.storage.store import Store
 from optimizer.study import Study
-from optimizer.study_file import StudySource, read_request
-from optimizer.trial import Trial
-from optimizer.workers.jobs import inspect
-from optimizer.workers.local import Workers, local_workers
-
-
-class Interrupted(KeyboardInterrupt):
-    """A signal stopped the run. Every finished trial is stored."""
-
-    def __init__(self, signal: int) -> None:
-        self.signal = signal
+from optimizer.study_file import Request, StudySource, read_request
+from optimizer.workers.crew import Crew, Engine
+from optimizer.workers.engines import Scheduler, open_engine
 
 
 def run_study(
@@ -35,75 +33,103 @@ def run_study(
     out: str | Path | None = None,
     trials: int | None = None,
     timeout_s: float | None = None,
+    patience: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     sampler: str | None = None,
+    storage: str | None = None,
+    scheduler: Scheduler = None,
     progress: Progress | None = None,
 ) -> Study:
     """Run a study file, or a mapping of the same shape, until it has `trials` trials in all.
 
     `data` is a path or a `Dataset`. The study goes to the folder `out`, by default `runs/NAME`,
-    and is resumed if it is there already.
+    and is resumed if it is there already. `storage` is a PostgreSQL URL, and `scheduler` is a
+    Dask client or the address of a scheduler.
     """
-    progress = progress or Progress()
-    search = {"trials": trials, "seed": seed, "sampler": sampler}
+    search = {"trials": trials, "seed": seed, "sampler": sampler, "patience": patience}
     request = read_request(study, search=search, resources={"jobs": jobs})
-    file = request.file
-    folder = Path("runs", request.name) if out is None else Path(out)
-    store = Store(folder)
-    dataset, data_path = load_data(request, data)
-    if store.exists():
-        plan = store.plan
-        refuse_changes(request, plan)
-        task = task_of(plan, dataset, file.resources.cache_mb)
-    else:
-        plan, task = make_plan(request, dataset)
-    problem = Problem.of(task, plan.space, plan.goals)
-    if not store.exists():
-        Proposer(problem, plan.search).propose(0)  # refuses hopeless limits before anything is made
+    folder = request.folder_for(out)
+    store = Store(folder, storage)
+    with watch_for_stop(timeout_s) as stop:
+        resumed = store.exists()
+        dataset, data_path, plan, task = prepare(request, data, store)
         folder.mkdir(parents=True, exist_ok=True)
-        store.create(plan)
-    if data_path is not None:
-        store.set_note("data_paths", [os.path.relpath(data_path, folder), str(data_path.resolve())])
-    total = (file.search if "trials" in file.search.model_fields_set else plan.search).trials
-
-    earlier = store.trials()
-    done, front = len(earlier), pareto_front(earlier, plan.goals)
-
-    def stored(new: list[Trial]) -> None:
-        nonlocal done, front
-        done, front = done + len(new), pareto_front([*front, *new], plan.goals)
-        progress.advance(done, front)
-
-    progress.start(plan, done, total)
-    with watch_for_stop(timeout_s) as stop, local_workers(task, file.resources.jobs) as workers:
-        coordinator = Coordinator(Proposer(problem, plan.search), store, total)
-        coordinator.run(workers, stop, stored)
-        if coordinator.used_up:
-            progress.notice(f"No further design within the limits was found after {done} trials.")
-        elif done < total and stop.signal is None:
-            progress.notice(f"Time is up at {done} of {total} trials. Run this again to go on.")
-        _inspect(front, store, workers, stop)
-    if stop.signal is not None:
-        raise Interrupted(stop.signal)
-    finished = Study(folder, dataset)
-    finished.report()
-    if not front and done:
-        raise UserError(_why_no_front(store))
+        with store.lock():
+            if not resumed:
+                store.create(plan, {"data": outline_of(dataset)})
+            if data_path is not None:
+                paths = [os.path.relpath(data_path, folder), str(data_path.resolve())]
+                store.set_note("data_paths", paths)
+            finished = Study(folder, dataset)
+            _sit(request, store, task, finished, scheduler, stop, progress or Progress())
     return finished
 
 
-def _inspect(front: list[Trial], store: Store, workers: Workers, stop: Stop) -> None:
-    """Score the front on the locked groups, now that the search can no longer see the result."""
-    detailed = store.detailed()
-    lacking = [trial for trial in front if trial.number not in detailed]
-    for start in range(0, len(lacking), workers.capacity):
+def prepare(
+    request: Request, data: DataSource, store: Store
+) -> tuple[Dataset, Path | None, Plan, Task]:
+    """Do all that may refuse a run, and write nothing."""
+    if not store.exists():
+        dataset, data_path = load_data(request, data)
+        plan, task = make_plan(request, dataset)
+        Proposer(Problem.of(task, plan.space, plan.goals), plan.search).propose(0)
+        return dataset, data_path, plan, task
+    plan = store.plan
+    store.refuse_second_run()
+    refuse_changes(request, plan)
+    dataset, data_path = load_data(request, data)
+    if dataset.fingerprint != plan.data_fingerprint:
+        refuse_other_data(store.note("data"), dataset, data_path or "the data")
+    return dataset, data_path, plan, task_of(plan, dataset, request.file.resources.cache_mb)
+
+
+def _sit(
+    request: Request,
+    store: Store,
+    task: Task,
+    study: Study,
+    scheduler: Scheduler,
+    stop: Stop,
+    progress: Progress,
+) -> None:
+    search, resources = request.file.search, request.file.resources
+    last = store.last_run()
+    total = (search if "trials" in search.model_fields_set else store.plan.search).trials
+    run = Run(total=total, patience=search.patience, trials_per_s=last and last.trials_per_s)
+    store.add([], run)
+    sitting = Sitting(store, task, run, resources.trial_timeout_s, progress)
+
+    def start() -> Engine:
+        after_crash = last is not None and last.state == "running"
+        opened = open_engine(task, resources, scheduler, study.folder, after_crash)
+        engine = engines.enter_context(opened)
+        if not engine.workers():
+            progress.notice("Waiting for workers to join the scheduler.")
+        return engine
+
+    try:
+        with ExitStack() as engines:
+            stop.deferred, crew = True, Crew(start)
+            sitting.search(crew, stop)
+            if stop.signal is None:
+                crew.recall()
+                sitting.inspect(crew, stop)
+        stop.deferred = False
         if stop.signal is not None:
-            return
-        some = lacking[start : start + workers.capacity]
-        for trial, future in [(trial, workers.submit(inspect, trial.design)) for trial in some]:
-            store.add_detail(trial.number, future.result())
-    store.keep_details({trial.number for trial in front})
+            raise Interrupted(stop.signal)
+        reported = last and last.state == "finished" and (study.folder / "report.html").exists()
+        if sitting.changed or not reported:
+            study.report()
+    except BaseException:
+        # Whatever stopped the run says more than a failure to note that would.
+        with suppress(UserError):
+            store.add([], sitting.run.model_copy(update={"state": "stopped"}))
+        raise
+    sitting.update(state="finished" if sitting.complete else "stopped")
+    store.add([], sitting.run)
+    if sitting.done and not sitting.front:
+        raise UserError(_why_no_front(store))
 
 
 def _why_no_front(store: Store) -> str:

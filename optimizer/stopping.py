@@ -8,10 +8,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the run. Every finished trial is stored."""
+
+    def __init__(self, signal: int) -> None:
+        self.signal = signal
+
+
 @dataclass
 class Stop:
     deadline: float
     signal: int | None = None
+    deferred: bool = False  # while there are trials to lose
 
     @property
     def due(self) -> bool:
@@ -20,13 +28,14 @@ class Stop:
 
 @contextmanager
 def watch_for_stop(timeout_s: float | None) -> Iterator[Stop]:
-    """The first SIGINT or SIGTERM asks to stop; a second interrupts."""
+    """SIGINT and SIGTERM interrupt, or while `deferred` ask to stop. A second Ctrl-C insists."""
     stop = Stop(time.monotonic() + (float("inf") if timeout_s is None else timeout_s))
 
     def note(number: int, frame: object) -> None:
-        if stop.signal is not None:
-            raise KeyboardInterrupt
+        insists = stop.signal is not None and number == signal.SIGINT
         stop.signal = number
+        if insists or not stop.deferred:
+            raise Interrupted(number)
 
     in_main = threading.current_thread() is threading.main_thread()
     watched = (signal.SIGINT, signal.SIGTERM) if in_main else ()

@@ -43,6 +43,10 @@ class Request:
     folder: Path
     name: str
 
+    def folder_for(self, out: str | Path | None) -> Path:
+        """Return where the study is kept."""
+        return Path("runs", self.name) if out is None else Path(out)
+
 
 def read_request(study: StudySource, **overrides: Mapping[str, Any]) -> Request:
     """Read a file, or a mapping of the same shape. Overrides are by table; None is no override."""

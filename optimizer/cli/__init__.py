@@ -6,7 +6,7 @@ import sys
 import typer
 
 from objectives.errors import UserError
-from optimizer.cli import data, export, results, run
+from optimizer.cli import cluster, data, export, results, run
 
 app = typer.Typer(
     help="Find the activity recognition designs that do best for each power budget.",
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (run, data, results, export):
+for group in (run, cluster, data, results, export):
     app.add_typer(group.app)
 
 

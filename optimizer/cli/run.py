@@ -9,6 +9,7 @@ import typer
 
 from optimizer.cli.terminal import command, say
 from optimizer.quantities import parse_duration_s
+from optimizer.stopping import watch_for_stop
 
 if TYPE_CHECKING:
     from optimizer.progress import Progress
@@ -16,6 +17,17 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 Trials = Annotated[int | None, typer.Option(help="The study's total, over all its runs.")]
+StudyPath = Annotated[Path, typer.Argument(help="The study file.")]
+Data = Annotated[Path | None, typer.Option(help="The recordings, if not the file's.")]
+Out = Annotated[Path | None, typer.Option(help="Folder for the results [runs/NAME].")]
+Patience = Annotated[
+    int | None, typer.Option(help="Stop once this many trials have not improved the front.")
+]
+Seed = Annotated[int | None, typer.Option(help="Seed of the search, not the split.")]
+Sampler = Annotated[str | None, typer.Option(help="screened, nsga2, random or exhaustive.")]
+Storage = Annotated[
+    str | None, typer.Option(metavar="URL", help="A PostgreSQL database [SQLite in --out].")
+]
 
 
 @app.command()
@@ -33,42 +45,51 @@ def demo(
 
 @app.command()
 def run(
-    study: Annotated[Path, typer.Argument(help="The study file.")],
-    data: Annotated[Path | None, typer.Option(help="The recordings, if not the file's.")] = None,
-    out: Annotated[Path | None, typer.Option(help="Folder for the results [runs/NAME].")] = None,
+    study: StudyPath,
+    data: Data = None,
+    out: Out = None,
     trials: Trials = None,
     timeout: Annotated[str | None, typer.Option(help="Stop after this long, such as 2h.")] = None,
-    seed: Annotated[int | None, typer.Option(help="Seed of the search, not the split.")] = None,
+    patience: Patience = None,
+    seed: Seed = None,
     jobs: Annotated[int | None, typer.Option(help="Worker processes [all cores].")] = None,
-    sampler: Annotated[
-        str | None, typer.Option(help="screened, nsga2, random or exhaustive.")
+    sampler: Sampler = None,
+    storage: Storage = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the trials on.")
     ] = None,
 ) -> None:
     """Search a study's designs. Run it again to go on."""
-    from optimizer.running import run_study
 
-    _search(
-        lambda progress: run_study(
+    def start(progress: "Progress") -> "Study":
+        from optimizer.running import run_study
+
+        return run_study(
             study,
             data=data,
             out=out,
             trials=trials,
             timeout_s=parse_duration_s(timeout) if timeout else None,
+            patience=patience,
             seed=seed,
             jobs=jobs,
             sampler=sampler,
+            storage=storage,
+            scheduler=scheduler,
             progress=progress,
         )
-    )
+
+    _search(start)
 
 
 def _search(start: Callable[["Progress"], "Study"]) -> None:
-    from optimizer.cli.display import Display
-    from optimizer.cli.results import print_front
-
     try:
-        with closing(Display()) as display:
-            study = start(display)
+        with watch_for_stop(None):  # the imports take a while too
+            from optimizer.cli.display import Display
+            from optimizer.cli.results import print_front
+
+            with closing(Display()) as display:
+                study = start(display)
     except KeyboardInterrupt as interrupt:
         say("Stopped. Every finished trial is stored; run the same command to go on.")
         raise typer.Exit(128 + getattr(interrupt, "signal", 2)) from None

@@ -1,1 +1,1 @@
-"""A plain Optuna study in SQLite, with compact tables of our own beside Optuna's."""
+"""A plain Optuna study in SQLite or PostgreSQL, with compact tables of our own beside Optuna's."""

@@ -5,9 +5,8 @@ A test holds these rows equal to the ones that Optuna writes.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
-from sqlite3 import Connection
 from typing import TYPE_CHECKING, Any
 
 import optuna
@@ -20,12 +19,12 @@ from optuna.distributions import (
 from optuna.study import StudyDirection as Direction
 
 from optimizer.plan import Plan
-from search_spaces.dimensions import Choice, Dimension
+from optimizer.storage.database import Session
+from search_spaces.dimensions import Allotment, Choice, Dimension
 
 if TYPE_CHECKING:
     from optimizer.storage.store import Result
 
-STUDY_NAME = "wattfront"
 _COLUMNS = {
     "trial_params": "param_name, param_value, distribution_json",
     "trial_values": "objective, value, value_type",
@@ -34,19 +33,27 @@ _COLUMNS = {
 }
 
 
-def create_study(url: str, plan: Plan) -> None:
+def create_study(dialect: str, connect: Callable[[], Any], name: str, plan: Plan) -> None:
+    """A fault comes out as the database driver's own error."""
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    storage = optuna.storages.RDBStorage(url)
     objectives = plan.goals.objectives
     directions = [
         Direction.MAXIMIZE if o.higher_is_better else Direction.MINIMIZE for o in objectives
     ]
-    optuna.create_study(storage=storage, study_name=STUDY_NAME, directions=directions)
-    storage.set_study_system_attr(
-        storage.get_study_id_from_name(STUDY_NAME), "study:metric_names", list(plan.objectives)
-    )
-    storage.remove_session()
-    storage.engine.dispose()
+    try:
+        storage = optuna.storages.RDBStorage(dialect, engine_kwargs={"creator": connect})
+        try:
+            study_id = storage.create_new_study(directions, name)
+            storage.set_study_system_attr(study_id, "study:metric_names", list(plan.objectives))
+            storage.set_study_user_attr(study_id, "name", plan.name)
+        finally:
+            storage.remove_session()
+            storage.engine.dispose()
+    except Exception as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        raise cause from None
 
 
 def distribution_of(dimension: Dimension) -> BaseDistribution:
@@ -57,46 +64,52 @@ def distribution_of(dimension: Dimension) -> BaseDistribution:
     return IntDistribution(1, dimension.size)
 
 
+def _number(dimension: Dimension, value: Any) -> int:
+    if isinstance(dimension, Allotment):
+        return dimension.number(value)
+    return sum(gene << place for place, gene in enumerate(dimension.encode(value)))
+
+
 class OptunaTables:
-    def __init__(self, plan: Plan) -> None:
-        self._goals = plan.goals
+    def __init__(self, plan: Plan, study_name: str) -> None:
+        self._goals, self._study_name = plan.goals, study_name
         self._searched = [
             (dimension, distribution_to_json(distribution_of(dimension)))
             for dimension in plan.space.dimensions
             if dimension.size > 1
         ]
 
-    def add(self, connection: Connection, results: Iterable["Result"]) -> None:
-        rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in _COLUMNS}
+    def add(self, session: Session, results: Sequence["Result"]) -> None:
+        [(study_id,)] = session.execute(
+            "SELECT study_id FROM studies WHERE study_name = ?", self._study_name
+        )
         now = datetime.now(UTC).replace(tzinfo=None)
-        for result in results:
-            began = now - timedelta(seconds=result.outcome.seconds)
-            (trial_id,) = connection.execute(
-                "INSERT INTO trials (number, study_id, state, datetime_start, datetime_complete) "
-                "SELECT ?, study_id, ?, ?, ? FROM studies WHERE study_name = ? RETURNING trial_id",
-                (
-                    result.number,
-                    "FAIL" if result.outcome.failure else "COMPLETE",
-                    *(moment.isoformat(" ", "microseconds") for moment in (began, now)),
-                    STUDY_NAME,
-                ),
-            ).fetchone()
+        trials = [
+            (
+                result.number,
+                study_id,
+                "FAIL" if result.outcome.failure else "COMPLETE",
+                (now - timedelta(seconds=result.outcome.seconds)).isoformat(" ", "microseconds"),
+                now.isoformat(" ", "microseconds"),
+            )
+            for result in results
+        ]
+        into = "trials (number, study_id, state, datetime_start, datetime_complete)"
+        trial_ids = session.insert_keyed(into, trials, "trial_id")
+        rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in _COLUMNS}
+        for trial_id, result in zip(trial_ids, results, strict=True):
             for table, values in self._rows(result).items():
                 rows[table] += [(trial_id, *row) for row in values]
         for table, columns in _COLUMNS.items():
-            marks = ", ".join("?" * (columns.count(",") + 2))
-            connection.executemany(
-                f"INSERT INTO {table} (trial_id, {columns}) VALUES ({marks})", rows[table]
-            )
+            session.insert(f"{table} (trial_id, {columns})", rows[table])
 
     def _rows(self, result: "Result") -> dict[str, list[tuple[Any, ...]]]:
         design, outcome = result.design, result.outcome
-        params = []
-        for dimension, distribution in self._searched:
-            if dimension.name in design:
-                genes = dimension.encode(design[dimension.name])
-                value = sum(gene << place for place, gene in enumerate(genes))
-                params.append((dimension.name, float(value), distribution))
+        params = [
+            (dimension.name, float(_number(dimension, design[dimension.name])), distribution)
+            for dimension, distribution in self._searched
+            if dimension.name in design
+        ]
         if outcome.failure:
             reason = [("failure", json.dumps(outcome.failure))]
             return {"trial_params": params, "trial_user_attributes": reason}

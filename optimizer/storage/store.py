@@ -1,21 +1,24 @@
 """A stored study. Reading one needs neither Optuna nor the recordings."""
 
 import json
-import sqlite3
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import quote
 
 import numpy as np
 
 from objectives.errors import UserError
 from objectives.metrics.sheet import Detail
+from optimizer.front import pareto_front
 from optimizer.goals import Figures
 from optimizer.plan import FORMAT, Plan
+from optimizer.storage.address import Address, without_password
+from optimizer.storage.database import Database, Session, Taken
+from optimizer.storage.run import Run
+from optimizer.storage.sqlite import Sqlite
 from optimizer.trial import Outcome, Trial
 from search_spaces.design import Design
 from search_spaces.dimensions import Genes
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from optimizer.storage.optuna_tables import OptunaTables
 
 FILE_NAME = "study.db"
+ADDRESS_NAME = "storage.json"
 _TABLES = (
     "wattfront_notes (name TEXT PRIMARY KEY, content TEXT NOT NULL)",
     "wattfront_trials (number INTEGER PRIMARY KEY, genes TEXT NOT NULL, figures TEXT NOT NULL, "
@@ -47,73 +51,106 @@ class Result:
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE_NAME
+    """The study of a folder. A `url` puts a new one in PostgreSQL, or says where one has moved."""
+
+    def __init__(self, folder: Path, url: str | None = None) -> None:
+        self._url = url and without_password(url)
+        if url and (folder / FILE_NAME).exists():
+            raise UserError(
+                f"{folder} holds a study in SQLite. Leave out --storage, or give another --out."
+            )
+        remote = url or (folder / ADDRESS_NAME).exists()
+        self.path = folder / (ADDRESS_NAME if remote else FILE_NAME)
 
     def exists(self) -> bool:
         return self.path.exists()
 
-    def create(self, plan: Plan) -> None:
-        """Make the study under another name first, so that it is there whole or not at all."""
-        from optimizer.storage.optuna_tables import create_study
+    @cached_property
+    def _address(self) -> Address:
+        if self._url and not self.exists():
+            return Address.new(self._url)
+        address = Address.read(self.path)
+        return address.model_copy(update={"url": self._url or address.url})
 
-        draft = self.path.with_name(f".{FILE_NAME}.draft")
-        draft.unlink(missing_ok=True)
-        create_study(f"sqlite:///{quote(str(draft))}", plan)
-        with closing(sqlite3.connect(draft)) as connection, connection:
+    @cached_property
+    def _database(self) -> Database:
+        if self.path.name == FILE_NAME:
+            return Sqlite(self.path)
+        from optimizer.storage.postgres import Postgres
+
+        return Postgres(self._address, self.path)
+
+    def create(self, plan: Plan, notes: Mapping[str, Any]) -> None:
+        """Make the study. The caller holds the lock."""
+
+        def fill(session: Session) -> None:
             for table in _TABLES:
-                connection.execute(f"CREATE TABLE {table}")
-            connection.execute(
-                "INSERT INTO wattfront_notes VALUES ('plan', ?)", [plan.model_dump_json()]
-            )
-        draft.rename(self.path)
+                session.execute(f"CREATE TABLE {table}")
+            for name, content in {"plan": plan.model_dump(mode="json"), **notes}.items():
+                _set_note(session, name, content)
+
+        if self.exists():
+            raise self._taken()
+        self._database.create(plan, fill)
 
     @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        if not self.path.is_file():
-            raise UserError(f"{self.path.parent} holds no study. Give the --out folder of a run.")
+    def lock(self) -> Iterator[None]:
+        """Be the study's only writer."""
         try:
-            with closing(sqlite3.connect(self.path, timeout=60)) as connection, connection:
-                yield connection
-        except sqlite3.Error as error:
-            raise UserError(f"{self.path}: {error}. Is it a wattfront study?") from None
+            with self._database.lock():
+                if self._url and self.exists() and Address.read(self.path) != self._address:
+                    self._address.write(self.path)
+                yield
+        except Taken:
+            raise self._taken() from None
 
-    def _select(self, query: str, *values: Any) -> list[Any]:
-        with self._transaction() as connection:
-            return connection.execute(query, values).fetchall()
+    def is_running(self) -> bool:
+        return self._database.is_locked()
+
+    def refuse_second_run(self) -> None:
+        if self.is_running():
+            raise self._taken()
+
+    def _taken(self) -> UserError:
+        first = self.last_run() if self.exists() else None
+        return UserError(
+            f"{self.path.parent} is in use by {first.owner if first else 'another run'}. "
+            "Wait for that run or stop it, or give another --out."
+        )
+
+    def _execute(self, query: str, *values: Any) -> list[Any]:
+        return self._database.transact(lambda session: session.execute(query, *values))
 
     def note(self, name: str) -> Any:
-        found = self._select("SELECT content FROM wattfront_notes WHERE name = ?", name)
+        found = self._execute("SELECT content FROM wattfront_notes WHERE name = ?", name)
         return json.loads(found[0][0]) if found else None
 
     def set_note(self, name: str, content: Any) -> None:
-        with self._transaction() as connection:
-            connection.execute(
-                "INSERT INTO wattfront_notes VALUES (?, ?) "
-                "ON CONFLICT (name) DO UPDATE SET content = excluded.content",
-                (name, json.dumps(content)),
-            )
+        self._database.transact(lambda session: _set_note(session, name, content))
 
     @cached_property
     def plan(self) -> Plan:
         content = self.note("plan") or {}
         if content.get("format", FORMAT) > FORMAT:
             raise UserError(
-                f"{self.path} has the newer format {content['format']}. Upgrade wattfront."
+                f"{self.path} has the newer format {content['format']}, and was left as it is. "
+                "Upgrade wattfront."
             )
         return Plan.parse(content, self.path)
+
+    def last_run(self) -> Run | None:
+        content = self.note("run")
+        return Run.parse(content, self.path) if content else None
 
     @cached_property
     def _optuna(self) -> "OptunaTables":
         from optimizer.storage.optuna_tables import OptunaTables
 
-        return OptunaTables(self.plan)
+        return OptunaTables(self.plan, self._database.study_name)
 
-    def add(self, results: Sequence[Result]) -> None:
+    def add(self, results: Sequence[Result], run: Run | None = None) -> None:
         """Store trials in both forms, all or none. They are on disk when this returns."""
-        if not results:
-            return
-        tables = self._optuna
+        tables = self._optuna if results else None
         rows = [
             (
                 result.number,
@@ -126,22 +163,58 @@ class Store:
             )
             for result in results
         ]
-        with self._transaction() as connection:
-            connection.executemany(
-                "INSERT INTO wattfront_trials VALUES (?, ?, ?, ?, ?, ?, ?)", rows
-            )
-            tables.add(connection, results)
+
+        def write(session: Session) -> None:
+            stored = "SELECT 1 FROM wattfront_trials WHERE number = ?"
+            # A commit may have gone through just before its connection was lost.
+            if tables and not session.execute(stored, results[0].number):
+                session.insert("wattfront_trials", rows)
+                tables.add(session, results)
+            if run:
+                _set_note(session, "run", run.model_dump(mode="json"))
+
+        self._database.transact(write)
+
+    def numbers(self) -> set[int]:
+        return {number for (number,) in self._execute("SELECT number FROM wattfront_trials")}
 
     def lessons(self) -> dict[int, tuple[Genes, Figures]]:
         """Return what a sampler needs of each trial, by number."""
-        rows = self._select("SELECT number, genes, figures FROM wattfront_trials")
-        return {number: (_genes(genes), json.loads(figures)) for number, genes, figures in rows}
+        rows = self._execute("SELECT number, genes, figures FROM wattfront_trials")
+        return {
+            number: (_genes(genes), figures)
+            for (number, genes, _), figures in zip(rows, _last_column(rows), strict=True)
+        }
+
+    def scores(self) -> dict[int, Figures]:
+        """Return the figures of each scored trial, in order."""
+        rows = self._execute(
+            "SELECT number, figures FROM wattfront_trials WHERE failure IS NULL ORDER BY number"
+        )
+        return dict(zip((number for number, _ in rows), _last_column(rows), strict=True))
+
+    def failures(self) -> dict[int, str]:
+        """Return the reason of each failed trial, in order."""
+        query = "SELECT number, failure FROM wattfront_trials WHERE failure IS NOT NULL"
+        return dict(self._execute(f"{query} ORDER BY number"))
 
     def trials(self) -> list[Trial]:
+        return self._trials("")
+
+    def front(self) -> list[Trial]:
+        """Return the Pareto front, the cheapest first, without decoding any other trial."""
+        blank = Design({})
+        bare = [Trial(number, blank, figures) for number, figures in self.scores().items()]
+        numbers = [trial.number for trial in pareto_front(bare, self.plan.goals)]
+        chosen = self._trials(f"WHERE number IN ({', '.join(map(str, numbers)) or 'NULL'})")
+        by_number = {trial.number: trial for trial in chosen}
+        return [by_number[number] for number in numbers]
+
+    def _trials(self, where: str) -> list[Trial]:
         decode = self.plan.space.decode
-        rows = self._select(
+        rows = self._execute(
             "SELECT number, genes, figures, stages, failure, landmark, test FROM wattfront_trials "
-            "LEFT JOIN wattfront_details USING (number) ORDER BY number"
+            f"LEFT JOIN wattfront_details USING (number) {where} ORDER BY number"
         )
         return [
             Trial(
@@ -159,29 +232,39 @@ class Store:
     def workloads(self) -> dict[int, str]:
         """Return each scored trial's workload, as JSON."""
         return dict(
-            self._select("SELECT number, workload FROM wattfront_trials WHERE failure IS NULL")
+            self._execute("SELECT number, workload FROM wattfront_trials WHERE failure IS NULL")
         )
 
     def detailed(self) -> set[int]:
-        return {number for (number,) in self._select("SELECT number FROM wattfront_details")}
+        return {number for (number,) in self._execute("SELECT number FROM wattfront_details")}
 
     def detail(self, number: int) -> Detail | None:
-        found = self._select("SELECT detail FROM wattfront_details WHERE number = ?", number)
+        found = self._execute("SELECT detail FROM wattfront_details WHERE number = ?", number)
         return Detail.parse(json.loads(found[0][0]), self.path) if found else None
 
     def add_detail(self, number: int, detail: Detail) -> None:
         test = json.dumps(detail.locked.scores if detail.locked else {})
-        with self._transaction() as connection:
-            connection.execute(
-                "INSERT INTO wattfront_details VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
-                (number, test, detail.model_dump_json()),
-            )
+        statement = "INSERT INTO wattfront_details VALUES (?, ?, ?) ON CONFLICT DO NOTHING"
+        self._execute(statement, number, test, detail.model_dump_json())
 
     def keep_details(self, numbers: set[int]) -> None:
         """Drop the details of designs that have left the front."""
-        outdated = [(number,) for number in self.detailed() - numbers]
-        with self._transaction() as connection:
-            connection.executemany("DELETE FROM wattfront_details WHERE number = ?", outdated)
+        if outdated := ", ".join(map(str, self.detailed() - numbers)):
+            self._execute(f"DELETE FROM wattfront_details WHERE number IN ({outdated})")
+
+
+def _set_note(session: Session, name: str, content: Any) -> None:
+    session.execute(
+        "INSERT INTO wattfront_notes VALUES (?, ?) "
+        "ON CONFLICT (name) DO UPDATE SET content = excluded.content",
+        name,
+        json.dumps(content),
+    )
+
+
+def _last_column(rows: list[Any]) -> list[Any]:
+    """Parse it as one JSON text, so that the rows share their keys in memory."""
+    return list(json.loads(f"[{','.join(row[-1] for row in rows)}]"))
 
 
 def _genes(text: str) -> Genes:

@@ -1,29 +1,67 @@
 """The two things that a worker does with a design."""
 
 import math
+import socket
 import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
 
-from objectives.errors import Infeasible
+from objectives.errors import Infeasible, UserError
 from objectives.metrics.sheet import Detail
 from objectives.power.workload import WORKLOAD_JSON
 from objectives.tasks.base import Task
 from optimizer.trial import Outcome
 from search_spaces.design import Design
 
+Work = Callable[[Task, Design], Any]
 
-def evaluate(task: Task, design: Design) -> Outcome:
-    """Score and price a design. Whatever goes wrong is this trial's failure, not the study's."""
-    began = time.perf_counter()
+
+@dataclass(frozen=True)
+class Job:
+    number: int
+    work: Work
+    design: Design
+    timeout_s: float
+    affinity: Hashable = None
+
+
+@dataclass(frozen=True)
+class Setback:
+    """Why a job gave nothing. It fails after `tries` setbacks; with None, it was not to blame."""
+
+    reason: str
+    tries: int | None = 1
+
+
+def overran(job: Job) -> Setback:
+    return Setback(f"time limit: over {job.timeout_s:g} s (resources.trial_timeout_s)")
+
+
+def attempt(work: Work, task: Task, design: Design) -> Any:
+    """Return the result, a `Setback` if the design is at fault, or a `UserError` if the machine."""
     try:
-        evaluation = task.evaluate(design)
-        figures = evaluation.scores | task.price(evaluation.workload)
-        if broken := [name for name, value in figures.items() if not math.isfinite(value)]:
-            raise ArithmeticError(f"{broken[0]} is not finite")
-        workload = WORKLOAD_JSON.dump_json(evaluation.workload).decode()
-        return Outcome(figures, task.describe(design), workload, None, time.perf_counter() - began)
+        return work(task, design)
+    except (OSError, ImportError) as error:
+        # A full disk under numba's cache, say, must not be held against the design for good.
+        return UserError(
+            f"a worker on {socket.gethostname()} cannot go on: {error}. "
+            "Mend that, and run the same command."
+        )
     except Exception as error:
         kind = "infeasible" if isinstance(error, Infeasible) else type(error).__name__
-        return Outcome(failure=f"{kind}: {error}", seconds=time.perf_counter() - began)
+        return Setback(f"{kind}: {error}")
+
+
+def evaluate(task: Task, design: Design) -> Outcome:
+    """Score and price a design."""
+    began = time.perf_counter()
+    evaluation = task.evaluate(design)
+    figures = evaluation.scores | task.price(evaluation.workload)
+    if broken := [name for name, value in figures.items() if not math.isfinite(value)]:
+        raise ArithmeticError(f"{broken[0]} is not finite")
+    workload = WORKLOAD_JSON.dump_json(evaluation.workload).decode()
+    return Outcome(figures, task.describe(design), workload, None, time.perf_counter() - began)
 
 
 def inspect(task: Task, design: Design) -> Detail:

@@ -1,67 +1,94 @@
-"""Workers on this machine: joblib's processes, or the coordinator's own for one job."""
+"""The engines of one machine: worker processes, or the coordinator's own process."""
 
 import signal
-import tempfile
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+import threading
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
-
-import joblib
-from joblib.externals.loky import ProcessPoolExecutor, process_executor
-from threadpoolctl import threadpool_limits
+from multiprocessing.connection import wait
 
 from objectives.tasks.base import Task
+from optimizer.workers.crew import Answers, Worker
+from optimizer.workers.jobs import Job, attempt, overran
+from optimizer.workers.process import WorkerProcess
 from optimizer.workers.sharing import Shared
-from search_spaces.design import Design
-
-Job = Callable[[Task, Design], Any]
-# Each worker has one core, and sums in one order, so results don't depend on their number.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-@dataclass(frozen=True)
-class Workers:
-    submit: Callable[[Job, Design], Future[Any]]
-    capacity: int  # how many jobs to keep under way
+class Processes:
+    def __init__(self, task: Task, count: int, memory_mb: float | None) -> None:
+        self._task = Shared.of(task)
+        self._workers = [WorkerProcess(self._task, memory_mb) for _ in range(count)]
+
+    def workers(self) -> Sequence[Worker]:
+        return self._workers
+
+    def wait(self, timeout_s: float) -> Answers:
+        ready = wait([worker.pipe for worker in self._workers if worker.pipe], timeout_s)
+        answers: Answers = []
+        for worker in self._workers:
+            answers += worker.receive() if worker.pipe in ready else worker.enforce_time_limit()
+        return answers
+
+    def recall(self) -> None:
+        for worker in self._workers:
+            if worker.load:
+                worker.close()
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+        self._task.close()
+
+
+class InProcess:
+    """An engine that is its own only worker. It saves starting a process, and shields nothing."""
+
+    depth = 1
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._jobs: list[Job] = []
+
+    @property
+    def load(self) -> int:
+        return len(self._jobs)
+
+    def workers(self) -> Sequence[Worker]:
+        return [self]
+
+    def send(self, job: Job) -> None:
+        self._jobs.append(job)
+
+    def wait(self, timeout_s: float) -> Answers:
+        job = self._jobs.pop()
+        try:
+            with _alarm(job.timeout_s):
+                return [(job, attempt(job.work, self._task, job.design))]
+        except _Alarm:
+            return [(job, overran(job))]
+
+    def recall(self) -> None:
+        self._jobs.clear()
+
+
+class _Alarm(BaseException):
+    pass
 
 
 @contextmanager
-def local_workers(task: Task, jobs: int | None) -> Iterator[Workers]:
-    count = jobs or joblib.cpu_count()
-    with threadpool_limits(1):
-        if count == 1:
-            yield Workers(lambda job, design: _done(job(task, design)), 1)
-            return
-        with tempfile.TemporaryDirectory(prefix="wattfront-") as folder:
-            shared = Shared.of(task, Path(folder) / "arrays")
-            pool = ProcessPoolExecutor(
-                count, initializer=_start, initargs=(shared,), env=_ONE_THREAD
-            )
-            try:
-                yield Workers(lambda job, design: pool.submit(_run, job, design), 2 * count)
-            finally:
-                pool.shutdown(kill_workers=True)
+def _alarm(after_s: float) -> Iterator[None]:
+    """Interrupt Python code, if the timer is there and the program is not using it."""
 
+    def ring(number: int, frame: object) -> None:
+        raise _Alarm
 
-def _done(result: Any) -> Future[Any]:
-    future: Future[Any] = Future()
-    future.set_result(result)
-    return future
-
-
-_task: Task
-
-
-def _start(shared: Shared) -> None:
-    global _task
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the coordinator decides when to stop
-    # Loky would take the growing cache for a leak, and replace the worker.
-    process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
-    _task = shared.load()
-
-
-def _run(job: Job, design: Design) -> Any:
-    return job(_task, design)
+    in_main = threading.current_thread() is threading.main_thread()
+    if not (in_main and hasattr(signal, "setitimer")) or signal.getitimer(signal.ITIMER_REAL)[0]:
+        yield
+        return
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, after_s)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)

@@ -1,0 +1,167 @@
+"""A Slurm job that runs a study, stops ahead of its time limit and queues itself again."""
+
+import json
+import math
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from objectives.errors import UserError
+from optimizer.files import replace_file
+
+_LEAST_MARGIN_S, _MOST_MARGIN_S = 20, 300
+_MARK = "# Written by wattfront submit."
+_SCRIPT = """\
+#!/bin/bash
+{directives}
+
+{mark} To stop the study: scancel JOB
+cd {here} || exit
+{exports}wattfront=({wattfront})
+progress() {{
+    "${{wattfront[@]}}" status {folder} --json 2>/dev/null | grep -E '"(done|inspected)":'
+}}
+before=$(progress)
+
+# Stop {margin_s} s ahead of the time limit. Every finished trial is stored.
+left=$(({run_s} - SECONDS))
+timeout --foreground --kill-after={grace_s} $((left > 0 ? left : 1)) \\
+    "${{wattfront[@]}}" run {words}
+code=$?
+
+# 124 means that the time was up; over 128, that the run was killed or crashed.
+if [ $code -ne 124 ] && [ $code -le 128 ]; then
+    exit $code
+fi
+[ "$(progress)" = "$before" ] && stalled=1 || stalled=
+if [ -n "$stalled" ] && [ -n "$WATTFRONT_STALLED" ]; then
+    echo "wattfront: two jobs in a row stored nothing. Submit again with more --time." >&2
+    exit 1
+fi
+WATTFRONT_STALLED=$stalled sbatch {script}
+"""
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """What each job asks for. With `worker_jobs`, the study's own job only coordinates."""
+
+    time_s: float
+    cores: int
+    memory: str | None = None
+    partition: str | None = None
+    account: str | None = None
+    worker_jobs: int = 0
+    interface: str | None = None
+    options: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.time_s < 60:
+            raise UserError("--time: Slurm counts in minutes. Give at least 1m.")
+        if self.memory and not re.fullmatch(r"\d+[MGT]", self.memory):
+            raise UserError(f"--memory: cannot read {self.memory!r}. Write it as 800M or 16G.")
+        if self.worker_jobs and not (self.interface and self.memory):
+            raise UserError(
+                "--worker-jobs needs the --memory of a job, and the network --interface on which "
+                "the nodes may listen for each other, such as ib0 or eth0. Give both."
+            )
+        if strange := [option for option in self.options if not option.startswith("-")]:
+            raise UserError(f"--sbatch: {strange[0]!r} is no option. Write it as --qos=long.")
+
+    @property
+    def minutes(self) -> int:
+        return math.ceil(self.time_s / 60)
+
+
+def job_script(name: str, folder: Path, words: Sequence[str], allocation: Allocation) -> str:
+    """Return the script. `words` are the arguments of `wattfront run`, free of any password."""
+    folder, limit_s = folder.absolute(), 60 * allocation.minutes
+    margin_s = min(max(limit_s // 20, _LEAST_MARGIN_S), _MOST_MARGIN_S)
+    words = [*words, f"--jobs={allocation.cores}"]
+    if allocation.worker_jobs:
+        words.append(f"--scheduler=slurm:{allocation.worker_jobs}")
+    settings = {
+        "job-name": re.sub(r"[^\w.-]+", "-", f"wattfront-{name}"),
+        "time": allocation.minutes,
+        "nodes": 1,
+        "ntasks": 1,
+        "cpus-per-task": 1 if allocation.worker_jobs else allocation.cores,
+        "mem": allocation.memory,
+        "partition": allocation.partition,
+        "account": allocation.account,
+        "output": _log(folder, "slurm"),
+        "open-mode": "append",
+    }
+    directives = [_directive(f"--{key}={value}") for key, value in settings.items() if value]
+    directives += ["--requeue", *map(_directive, allocation.options)]
+    return _SCRIPT.format(
+        directives="\n".join(f"#SBATCH {directive}" for directive in directives),
+        mark=_MARK,
+        here=shlex.quote(str(Path.cwd())),
+        exports=_worker_exports(folder, allocation) if allocation.worker_jobs else "",
+        wattfront=shlex.join([sys.executable, "-P", "-m", "optimizer"]),
+        folder=shlex.quote(str(folder)),
+        margin_s=margin_s,
+        run_s=limit_s - margin_s,
+        grace_s=margin_s // 2,
+        words=" \\\n    ".join(map(shlex.quote, words)),
+        script=shlex.quote(str(script_path(folder))),
+    )
+
+
+def _worker_exports(folder: Path, allocation: Allocation) -> str:
+    """Dask reads each value as a Python literal."""
+    extra = [f"--output={_log(folder, 'worker')}", *allocation.options]
+    settings = {
+        "INTERFACE": allocation.interface,
+        "MEMORY": f"{allocation.memory}iB",
+        "WALLTIME": str(allocation.minutes),
+        "QUEUE": allocation.partition and _directive(allocation.partition),
+        "ACCOUNT": allocation.account and _directive(allocation.account),
+        "JOB_EXTRA_DIRECTIVES": [_directive(option) for option in extra],
+    }
+    lines = [
+        f"export DASK_JOBQUEUE__SLURM__{key}={shlex.quote(json.dumps(value, ensure_ascii=False))}\n"
+        for key, value in settings.items()
+        if value
+    ]
+    return "".join(["# For the worker jobs, which dask-jobqueue submits.\n", *lines])
+
+
+def _log(folder: Path, kind: str) -> str:
+    return f"{str(folder).replace('%', '%%')}/{kind}-%j.log"
+
+
+def _directive(text: str) -> str:
+    """Quote for an #SBATCH line, which no shell reads."""
+    if re.search(r'["\\\x00-\x1f]', text):
+        raise UserError(
+            f"Slurm cannot take {text!r}. Use a name without quotes, backslashes or line breaks."
+        )
+    return f'"{text}"' if re.search(r"[\s#']", text) else text
+
+
+def script_path(folder: Path) -> Path:
+    return folder / "job.sh"
+
+
+def submit(script: str, folder: Path, password: str | None) -> str:
+    """Write the script into the study's folder, queue it, and return the job's id."""
+    if not shutil.which("sbatch"):
+        raise UserError("sbatch is not on the PATH. Submit from a login node, or use --dry-run.")
+    path = script_path(folder)
+    if path.exists() and _MARK.encode() not in path.read_bytes():
+        raise UserError(f"{path} is not from wattfront, so it was left as it is. Move it away.")
+    replace_file(path, os.fsencode(script))
+    environment = os.environ | ({"PGPASSWORD": password} if password else {})
+    words = ["sbatch", "--parsable", str(path.absolute())]
+    ran = subprocess.run(words, capture_output=True, text=True, env=environment)
+    if ran.returncode:
+        raise UserError(f"Slurm refused {path}: {ran.stderr.strip()}. Change that option.")
+    return ran.stdout.strip().partition(";")[0]
