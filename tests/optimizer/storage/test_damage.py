@@ -1,0 +1,116 @@
+"""Full disks, and databases that are cut short, newer, foreign or on the wrong file system."""
+
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing, contextmanager
+
+import pytest
+
+from objectives import UserError
+from optimizer import open_study
+from optimizer.storage import mounts, sqlite
+from optimizer.storage.store import Store
+from tests.optimizer.cluster.stand_in import Watcher, run
+from tests.synthetic import wattfront
+
+
+@contextmanager
+def small_disk(folder, kilobytes, monkeypatch):
+    """A tmpfs where mounting is allowed, or else SQLite's own limit on a file's size."""
+    folder.mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", f"size={kilobytes}k", "tmpfs", folder]
+    if shutil.which("mount") and not subprocess.run(mount, capture_output=True).returncode:
+        try:
+            yield lambda: subprocess.run(["mount", "-o", "remount,size=50m", folder], check=True)
+        finally:
+            subprocess.run(["umount", "--lazy", folder], check=True)
+        return
+    connect = sqlite3.connect
+
+    def limited(*arguments, **options):
+        connection = connect(*arguments, **options)
+        if ".lock" not in str(arguments[0]):
+            connection.execute(f"PRAGMA max_page_count = {kilobytes // 4}")
+        return connection
+
+    monkeypatch.setattr(sqlite.sqlite3, "connect", limited)
+    yield monkeypatch.undo
+
+
+@pytest.mark.parametrize("kilobytes", [40, 500], ids=["at creation", "on the way"])
+def test_a_full_disk_stops_the_run_and_harms_nothing(tmp_path, monkeypatch, kilobytes):
+    monkeypatch.setattr("optimizer.storage.writer.WRITE_EVERY_S", 0.001)
+    out, watcher = tmp_path / "disk", Watcher()
+    with small_disk(out, kilobytes, monkeypatch) as make_room:
+        with pytest.raises(UserError, match=r"study\.db cannot be written: the disk is full"):
+            run(out, 200, progress=watcher)
+        if kilobytes == 40:
+            assert [path.name for path in out.iterdir()] == [".lock"]
+        else:
+            assert len(open_study(out).trials()) >= watcher.done
+        make_room()
+        assert run(out, 200).trials() == run(tmp_path / "roomy", 200).trials()
+
+
+def newer(path):
+    store = Store(path.parent)
+    store.set_note("plan", store.note("plan") | {"format": 2, "novelty": True})
+
+
+def foreign(path):
+    path.unlink()
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute("CREATE TABLE recipes (name TEXT)")
+
+
+def cut_to(size):
+    return lambda path: path.write_bytes(path.read_bytes()[:size])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        *((cut_to(size), "is cut short or damaged") for size in (0, 50, 8192, 99_999, -4096, -1)),
+        (newer, "has the newer format 2"),
+        (foreign, "is not a wattfront study"),
+        (lambda path: path.write_text("dear diary " * 999), "is not a wattfront study"),
+    ],
+)
+def test_a_spoilt_study_is_explained_and_left_alone(finished, tmp_path, spoil, message):
+    out = shutil.copytree(finished.folder, tmp_path / "study")
+    spoil(out / "study.db")
+    (tmp_path / "study.toml").touch()
+    before = {path: path.read_bytes() for path in out.iterdir() if path.is_file()}
+    commands = [[name, out] for name in ("status", "front", "report")]
+    for words in [*commands, ["run", tmp_path / "study.toml", "--out", out]]:
+        ran = wattfront(*words)
+        assert (ran.code, f"study.db {message}" in ran.err) == (2, True), ran.err
+    assert {path: path.read_bytes() for path in out.iterdir() if path.is_file()} == before
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "safe"),
+    [
+        ("nfs4", "rw,vers=4.2,local_lock=none", True),
+        ("lustre", "rw,flock", True),
+        ("gpfs", "rw", True),
+        ("nfs", "rw,vers=3,nolock,local_lock=all", False),
+        ("lustre", "rw,localflock", False),
+        ("lustre", "rw", False),
+        ("cifs", "rw,nobrl", False),
+        ("fuse.sshfs", "rw", False),
+    ],
+)
+def test_a_network_disk_needs_locks_that_all_see(tmp_path, monkeypatch, kind, options, safe):
+    lines = ["/dev/sda / ext4 rw 0 0", f"server:/x {tmp_path}/my\\040home {kind} {options} 0 0"]
+    (tmp_path / "mounts").write_text("\n".join([*lines, f"x {tmp_path}/my nfs nolock 0 0"]))
+    monkeypatch.setattr(mounts, "MOUNTS", tmp_path / "mounts")
+    out = tmp_path / "my home" / "study"
+    if safe:
+        run(out, 2)
+        assert (out / "study.db").read_bytes()[18:20] == b"\1\1"  # the rollback journal, not WAL
+    else:
+        with pytest.raises(UserError, match=f"my home \\({kind}.*--storage postgresql://"):
+            run(out, 2)
+        assert list(out.iterdir()) == []
