@@ -19,6 +19,12 @@ FORMAT = 1
 StudySource = str | Path | Mapping[str, Any] | None
 
 
+class SearchTable(SearchSettings):
+    """With the keys that hold for one run, and so are no part of the stored plan."""
+
+    patience: int | None = Field(default=None, ge=1)  # trials with no gain in the front
+
+
 class StudyFile(Settings):
     format: int = FORMAT
     name: str | None = None
@@ -30,7 +36,7 @@ class StudyFile(Settings):
     options: dict[str, Any] = Field(default_factory=dict)
     limits: dict[str, float] = Field(default_factory=dict)
     scoring: Scoring = Scoring()
-    search: SearchSettings = SearchSettings()
+    search: SearchTable = SearchTable()
     resources: Resources = Resources()
 
 

@@ -12,17 +12,19 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from multiprocessing import current_process
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from distributed import KilledWorker, get_worker
 from distributed.client import ClosedClientError
 
 from objectives.errors import UserError
-from objectives.tasks.base import Task
 from optimizer.workers.crew import Answers, Worker
 from optimizer.workers.jobs import Job, Setback
 from optimizer.workers.process import WorkerProcess
 from optimizer.workers.sharing import Shared
+
+if TYPE_CHECKING:
+    from objectives.tasks.base import Task
 
 _ROLL_CALL_EVERY_S = 0.5
 _FETCH_S = 30
@@ -77,7 +79,7 @@ class _Thread:
 
 
 class DaskEngine:
-    def __init__(self, client: Any, task: Task, memory_mb: float | None) -> None:
+    def __init__(self, client: Any, task: "Task", memory_mb: float | None) -> None:
         self._client = client
         self._scheduler = self._client.scheduler.address
         self._host = Host(Shared.of(task), memory_mb)

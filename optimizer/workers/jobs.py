@@ -5,16 +5,18 @@ import socket
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from objectives.errors import Infeasible, UserError
-from objectives.metrics.sheet import Detail
 from objectives.power.workload import WORKLOAD_JSON
-from objectives.tasks.base import Task
 from optimizer.trial import Outcome
 from search_spaces.design import Design
 
-Work = Callable[[Task, Design], Any]
+if TYPE_CHECKING:  # a Dask worker, which only minds our processes, need not import the tasks
+    from objectives.metrics.sheet import Detail
+    from objectives.tasks.base import Task
+
+Work = Callable[["Task", Design], Any]
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ def overran(job: Job) -> Setback:
     return Setback(f"time limit: over {job.timeout_s:g} s (resources.trial_timeout_s)")
 
 
-def attempt(work: Work, task: Task, design: Design) -> Any:
+def attempt(work: Work, task: "Task", design: Design) -> Any:
     """Return the result, a `Setback` if the design is at fault, or a `UserError` if the machine."""
     try:
         return work(task, design)
@@ -53,7 +55,7 @@ def attempt(work: Work, task: Task, design: Design) -> Any:
         return Setback(f"{kind}: {error}")
 
 
-def evaluate(task: Task, design: Design) -> Outcome:
+def evaluate(task: "Task", design: Design) -> Outcome:
     """Score and price a design."""
     began = time.perf_counter()
     evaluation = task.evaluate(design)
@@ -64,5 +66,5 @@ def evaluate(task: Task, design: Design) -> Outcome:
     return Outcome(figures, task.describe(design), workload, None, time.perf_counter() - began)
 
 
-def inspect(task: Task, design: Design) -> Detail:
+def inspect(task: "Task", design: Design) -> "Detail":
     return task.inspect(design)

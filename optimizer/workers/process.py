@@ -5,11 +5,13 @@ import signal
 import threading
 import time
 from collections import deque
-from contextlib import suppress
-from multiprocessing import Pipe
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing import Pipe, resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any
 
+from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from joblib.externals.loky.backend.process import LokyProcess
 
 from objectives.errors import UserError
@@ -19,6 +21,7 @@ from optimizer.workers.sharing import Shared
 
 # Each worker has one core, and sums in one order, so results don't depend on their number.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_STOP_SIGNALS = signal.SIGINT, signal.SIGTERM  # the coordinator decides what comes of them
 _TRIES = 3
 _OVER_MEMORY = 86  # an exit code
 _WATCH_EVERY_S = 0.05
@@ -54,7 +57,7 @@ class WorkerProcess:
         ours, theirs = Pipe()
         arguments = theirs, self._task, self._memory_mb, os.getpid()
         self._process = LokyProcess(target=_serve, args=arguments, env=_ONE_THREAD)
-        with theirs:
+        with theirs, _signals_held():
             self._process.start()
         self.pipe, self._ready = ours, False
         return ours
@@ -116,6 +119,21 @@ class WorkerProcess:
             self.pipe = None
 
 
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """A child inherits the mask, and so prints no traceback if Ctrl-C comes while it starts."""
+    if os.name != "posix":
+        yield
+        return
+    for tracker in (resource_tracker, loky_tracker):  # each lifts the mask when it is started
+        tracker.ensure_running()
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
 class _Watch(threading.Thread):
     """Ends this process when its parent is gone, or when a job takes too much memory."""
 
@@ -146,7 +164,7 @@ def _private_mb() -> float:
 
 
 def _serve(pipe: Connection, shared: Shared, memory_mb: float | None, parent: int) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):  # the coordinator decides when to stop
+    for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     watch = _Watch(parent if os.name == "posix" else os.getppid(), memory_mb)
     watch.start()

@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import psutil
 
 from objectives.metrics.sheet import Detail, Sheet
 from objectives.records import Settings
@@ -19,6 +20,7 @@ from optimizer.progress import Progress
 from tests.synthetic import SMALL_SPACE, activities
 
 DATASET = activities(subjects=3, seconds=6)
+SPACE = SMALL_SPACE | {"rate_hz": [10, 25]}
 
 
 class StandIn(Classification):
@@ -78,7 +80,7 @@ def checksum(design):
 
 def run(out, trials, jobs=1, *, options=None, tables=None, data=DATASET, **keywords):
     """Run a study of stand-in trials. It writes no report."""
-    study = {"task": "stand_in", "space": SMALL_SPACE, "search": {"sampler": "nsga2"}}
+    study = {"task": "stand_in", "space": SPACE, "search": {"sampler": "nsga2"}}
     study |= {"options": options or {}} | (tables or {})
     with (
         mock.patch.dict(TASKS, stand_in=f"{__name__}:StandIn"),
@@ -113,3 +115,10 @@ def eventually(condition, within_s=120):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return found
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

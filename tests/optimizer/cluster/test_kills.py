@@ -17,7 +17,7 @@ from optimizer.stopping import Interrupted
 from optimizer.storage.store import Store
 from tests.needs import ROOT
 from tests.optimizer.cluster import victim
-from tests.optimizer.cluster.stand_in import Watcher, eventually, run
+from tests.optimizer.cluster.stand_in import Watcher, eventually, is_alive, run
 from tests.synthetic import wattfront
 
 TRIALS = 24
@@ -42,13 +42,6 @@ def killed_at(stored, task, out, jobs):
     assert bool(children) == (jobs > 1)
     eventually(lambda: not any(map(is_alive, children)))
     assert list(temporary.iterdir()) == []
-
-
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 @pytest.mark.parametrize("task", TASKS)
