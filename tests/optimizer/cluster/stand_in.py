@@ -11,7 +11,6 @@ import numpy as np
 import psutil
 
 from objectives.metrics.sheet import Detail, Sheet
-from objectives.records import Settings
 from objectives.tasks.base import Evaluation
 from objectives.tasks.classification.task import Classification
 from objectives.tasks.registry import TASKS
@@ -24,7 +23,7 @@ SPACE = SMALL_SPACE | {"rate_hz": [10, 25]}
 
 
 class StandIn(Classification):
-    class Options(Settings):
+    class Options(Classification.Options):
         fault: str | None = None  # of trial 0, which is the landmark
         sleep_s: tuple[float, float] = (0, 0)
         log: str | None = None  # gets a line for each evaluation: pid, start, end, design
