@@ -1,7 +1,7 @@
 """A stored study, as a program sees it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from objectives.errors import UserError
 from objectives.power.profile import load_profile
@@ -50,7 +50,13 @@ class Study:
 
     def front(self, *, profile: ProfileName = None) -> list[Trial]:
         """Return the Pareto front, the cheapest design first."""
-        return self._results(profile).front
+        return self._store.front() if profile is None else self._results(profile).front
+
+    def status(self) -> dict[str, Any]:
+        """Return what `status --json` prints."""
+        from optimizer.status import study_status
+
+        return study_status(self.folder)
 
     def table(self, *, profile: ProfileName = None) -> "pl.DataFrame":
         """Return the scored trials as a data frame: the columns of `front --csv`, and `front`."""

@@ -11,6 +11,7 @@ from optimizer.cli.terminal import print_csv, print_json, say
 if TYPE_CHECKING:
     from optimizer.results import Results
     from optimizer.study import Study
+    from optimizer.trial import Trial
 
 app = typer.Typer()
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a run.")]
@@ -30,8 +31,14 @@ def front(
     """Print the designs that no other design beats."""
     if as_json and as_csv:
         raise UserError("--json and --csv exclude each other. Give one.")
-    results = _read(folder, profile)
-    trials = results.scored if every else results.front
+    from optimizer.study import open_study
+
+    study = open_study(folder)
+    if every or profile:
+        results = _results(study, profile)
+        trials = results.scored if every else results.front
+    else:
+        trials = study.front()
     if as_json:
         print_json([trial.as_dict() for trial in trials])
     elif as_csv:
@@ -39,36 +46,35 @@ def front(
         header = list(dict.fromkeys(["trial", *(key for row in rows for key in row)]))
         print_csv(header, ([row.get(key, "") for key in header] for row in rows))
     else:
-        _print_table(results, every)
+        _print_table(study, trials)
 
 
 @app.command()
 def report(folder: Folder, profile: ProfileName = None) -> None:
     """Write the study's report, one HTML file that works offline."""
     from optimizer.report.page import write_report
+    from optimizer.study import open_study
 
-    print(write_report(_read(folder, profile)))
+    print(write_report(_results(open_study(folder), profile)))
 
 
 def print_front(study: "Study") -> None:
-    _print_table(study._results(), every=False)
+    _print_table(study, study.front())
 
 
-def _read(folder: Path, profile: str | None) -> "Results":
-    from optimizer.study import open_study
-
-    results = open_study(folder)._results(profile)
+def _results(study: "Study", profile: str | None) -> "Results":
+    results = study._results(profile)
     if results.repricing:
         say(f"Note: {results.repricing}")
     return results
 
 
-def _print_table(results: "Results", every: bool) -> None:
+def _print_table(study: "Study", trials: list["Trial"]) -> None:
     from optimizer.cli.tables import print_trials
 
-    if failed := [trial for trial in results.trials if trial.failure]:
-        say(f"Note: {len(failed)} trials failed, the first with: {failed[0].failure}")
-    if shown := results.scored if every else results.front:
-        print_trials(shown, results.plan.goals)
+    if reasons := list(study._store.failures().values()):
+        say(f"Note: {len(reasons)} of the trials failed, the first with: {reasons[0]}")
+    if trials:
+        print_trials(trials, study._plan.goals)
     else:
         say("No scored trial meets the limits yet.")
