@@ -3,8 +3,9 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,13 @@ from objectives.records import Array
 
 RAW = "raw"
 # The one unit in which each kind of sensor is kept, unless its data is in raw units.
-UNITS = {"accelerometer": "g", "gyroscope": "deg/s", "microphone": "full scale", "ecg": "mV"}
+UNITS = {
+    "accelerometer": "g",
+    "gyroscope": "deg/s",
+    "magnetometer": "uT",
+    "microphone": "full scale",
+    "ecg": "mV",
+}
 
 
 @dataclass(frozen=True)
@@ -88,6 +95,9 @@ class Dataset:
     recordings: tuple[Recording, ...]
     clips: bool = False
     notices: tuple[str, ...] = ()  # what reading inferred, repaired or skipped
+    repairs: Mapping[str, int] = field(default_factory=dict)  # counts, by kind
+    skipped: Mapping[str, str] = field(default_factory=dict)  # reasons, by file
+    settings: Mapping[str, Any] = field(default_factory=dict)  # [data], with what was inferred
 
     def __post_init__(self) -> None:
         if not self.recordings:
@@ -135,7 +145,7 @@ class Dataset:
         digest = hashlib.sha256(repr(self.clips).encode())
         for sensor in self.sensors:
             described = sensor.name, sensor.kind, sensor.axes, sensor.unit, sensor.range
-            digest.update(repr(described).encode())
+            digest.update(repr((*described, *sensor.derived_from)).encode())
         for recording in self.recordings:
             spans = [(f"{s.start_s:.6f}", f"{s.end_s:.6f}", s.label) for s in recording.spans]
             digest.update(repr((recording.subject, recording.source, spans)).encode())

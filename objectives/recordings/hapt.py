@@ -1,47 +1,51 @@
-"""The published RawData layout of HAPT (Reyes-Ortiz et al. 2015)."""
+"""The label table of HAPT's published RawData layout (Reyes-Ortiz et al. 2015)."""
 
-import io
-
-import numpy as np
-import polars as pl
+import re
+from collections.abc import Sequence
 
 from objectives.errors import UserError
-from objectives.recordings.channels import to_signals
-from objectives.recordings.dataset import Dataset, Recording, Span
-from objectives.recordings.files import Files
-from objectives.recordings.settings import SensorSettings
-from objectives.records import Array
+from objectives.recordings.files import File
+from objectives.recordings.label_files import Entry, LabelFile
+from objectives.recordings.notes import Notes
+from objectives.recordings.settings import DataSettings
+from objectives.recordings.units import SAMPLES
 
-RATE_HZ = 50.0
-_CHANNELS = [f"{sensor}_{axis}" for sensor in ("acc", "gyro") for axis in "xyz"]
-
-
-def hapt_root(files: Files) -> str | None:
-    """Return the folder that holds the layout, if these files are in it."""
-    table = next((name for name in files if name.endswith("RawData/labels.txt")), None)
-    return table and table.removesuffix("RawData/labels.txt")
+_RECORDING = re.compile(r"(.*/|)acc_exp\d+_user\d+\.txt")
 
 
-def read_hapt(files: Files, root: str) -> Dataset:
-    def table(name: str) -> Array:
-        content = io.BytesIO(files[f"{root}RawData/{name}.txt"]())
-        return pl.read_csv(content, separator=" ", has_header=False).to_numpy()
+def hapt_folder(files: Sequence[File]) -> str | None:
+    """Return the folder of the recordings, if these files are laid out as HAPT is."""
+    names = {file.name for file in files}
+    folders = (match[1] for file in files if (match := _RECORDING.fullmatch(file.name)))
+    return next((folder for folder in folders if f"{folder}labels.txt" in names), None)
 
+
+def hapt_settings(folder: str, given: DataSettings, notes: Notes) -> DataSettings:
+    """Add what the data set's README says, since its files don't."""
+    notes.tell("The files are laid out as HAPT's are: 50 Hz, in g and rad/s.")
+    notes.infer("pattern", value=f"{folder}{{sensor}}_exp*_user*.txt")
+    notes.infer("rate_hz", value=50)
+    notes.infer("sensors", "acc", "unit", value="g")
+    notes.infer("sensors", "gyro", "unit", value="rad/s")
+    return DataSettings.parse(notes.resolved(given), "data")
+
+
+def hapt_labels(files: Sequence[File], folder: str) -> tuple[LabelFile, list[str]]:
+    """Return the labels, and the names of the files that they came from."""
+    table = next(file for file in files if file.name == f"{folder}labels.txt")
+    keys = [file for file in files if file.name.endswith("activity_labels.txt")][:1]
     try:
-        names = files[f"{root}activity_labels.txt"]().decode().split()[1::2]
-        labels = table("labels")
-        recordings = []
-        for run, subject in np.unique(labels[:, :2], axis=0).tolist():
-            name = f"exp{run:02d}_user{subject:02d}"
-            samples = np.hstack([table(f"acc_{name}"), table(f"gyro_{name}")])
-            units = {"gyro": SensorSettings(unit="rad/s")}
-            sensors, signals = to_signals(_CHANNELS, samples, RATE_HZ, units)
+        words = keys[0].read().decode().split() if keys else []
+        names, entries = dict(zip(words[::2], words[1::2], strict=True)), []
+        for row in filter(None, map(str.split, table.read().decode().splitlines())):
+            run, subject, activity, first, last = row
+            fields = {
+                "file": f"acc_exp{int(run):02d}_user{int(subject):02d}.txt",
+                "subject": subject,
+                "label": names[activity] if names else activity,
+            }
             # The table counts samples from 1 and includes both ends.
-            spans = tuple(
-                Span((first - 1) / RATE_HZ, last / RATE_HZ, names[label - 1])
-                for label, first, last in labels[labels[:, 0] == run, 2:].tolist()
-            )
-            recordings.append(Recording(name, signals, spans, str(subject)))
-    except (KeyError, IndexError, ValueError, pl.exceptions.PolarsError) as error:
-        raise UserError(f"this copy of HAPT is incomplete ({error}). Fetch it again.") from None
-    return Dataset(sensors, tuple(recordings))
+            entries.append(Entry(fields, int(first) - 1, int(last)))
+    except (KeyError, ValueError) as error:
+        raise UserError(f"{table.name} is not as HAPT has it ({error}). Fetch it again.") from None
+    return LabelFile(table.name, entries, SAMPLES, True), [file.name for file in (table, *keys)]

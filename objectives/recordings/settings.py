@@ -1,22 +1,72 @@
 """The [data] table of a study file."""
 
-from pydantic import Field
+import codecs
+from typing import Annotated, Any, Literal
 
-from objectives.records import Positive, Settings
+from pydantic import BeforeValidator, Field, field_validator
+
+from objectives.records import NonNegative, Positive, Settings
+
+
+def _as_name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _as_names(value: Any) -> Any:
+    return (value,) if isinstance(value, str | int) else value
+
+
+Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_as_names)]
 
 
 class SensorSettings(Settings):
-    kind: str | None = None
-    unit: str | None = None
+    name: Name | None = None
+    kind: Name | None = None
+    unit: Name | None = None
     range: tuple[float, float] | None = None
+    columns: Annotated[Names, Field(max_length=4)] = ()
+    derived_from: Names | None = None
+
+    @field_validator("range")
+    @classmethod
+    def _check_range(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+        if ends and ends[0] >= ends[1]:
+            raise ValueError("write it as [low, high], with low below high.")
+        return ends
+
+
+class ColumnSettings(Settings):
+    time: Name | None = None
+    label: Name | None = None
+    subject: Name | None = None
+    source: Name | None = None
+    recording: Name | None = None
+    ignore: Names = ()
 
 
 class DataSettings(Settings):
     path: str | None = None
-    pattern: str | None = None
-    rate_hz: Positive | None = None
+    pattern: Name | None = None
+    skip: Names = ()
+    labels: Name | None = None
+    rate_hz: Annotated[Positive, Field(ge=1e-6, le=1e7)] | None = None
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    max_gap_s: NonNegative | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
     clips: bool = False
-    labels: str | None = None
-    rename: dict[str, str] = Field(default_factory=dict)
-    ignore: tuple[str, ...] = ()
+    rename: dict[str, Name] = Field(default_factory=dict)
+    ignore: Names = ()
+    unlabelled: Name | None = None
+    columns: ColumnSettings = ColumnSettings()
     sensors: dict[str, SensorSettings] = Field(default_factory=dict)
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, name: str | None) -> str | None:
+        try:
+            b"a".decode(codecs.lookup(name or "ascii").name, "replace")
+        except (LookupError, ValueError):
+            raise ValueError(f"unknown encoding {name!r}. Name one such as 'cp1252'.") from None
+        return name

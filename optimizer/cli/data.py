@@ -1,10 +1,13 @@
 """The commands that look at recordings."""
 
+import os
+import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from objectives.errors import UserError
 from optimizer.cli.terminal import command, print_json, say
 from optimizer.quantities import format_count
 
@@ -17,13 +20,27 @@ def init(
     out: Annotated[Path, typer.Option(help="The study file to write.")] = Path("study.toml"),
     pattern: Annotated[str | None, typer.Option(help="Such as '{subject}/{label}_*.csv'.")] = None,
     rate: Annotated[float | None, typer.Option(help="In Hz, for files with no clock.")] = None,
+    labels: Annotated[str | None, typer.Option(help="A table of clips or intervals.")] = None,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key of [data], such as time_unit=ms."),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
 ) -> None:
-    """Write a study file for your recordings."""
-    from optimizer.starter import init_study
+    """Write a study file for your recordings, and say what was understood."""
+    from optimizer.starter import start_study
 
-    path = init_study(data, out, pattern=pattern, rate_hz=rate, force=force)
-    print(f"Wrote {path}\nNext: {command('check', path)}")
+    given = {"pattern": pattern, "rate_hz": rate, "labels": labels and _from_data(labels, data)}
+    settings = _table(keys or []) | {k: v for k, v in given.items() if v is not None}
+    try:
+        found = start_study(data, out, settings, force=force)
+    except UserError as error:
+        if "[data" not in str(error):
+            raise
+        raise UserError(f"{error}\ninit takes any key of [data] as --set KEY=VALUE.") from None
+    _print_check(found)
+    _say_remarks(found)
+    print(f"Wrote {out}\nNext: {command('check' if found['problem'] else 'run', out)}")
 
 
 @app.command()
@@ -36,23 +53,71 @@ def check(
     from optimizer.checking import check_study
 
     found = check_study(study, data=data)
-    for notice in found["notices"]:
-        say(f"Note: {notice}")
-    if as_json:
-        print_json(found)
-    else:
-        _print_check(found)
+    (print_json if as_json else _print_check)(found)
+    _say_remarks(found)
+
+
+def _from_data(labels: str, data: Path) -> str:
+    """A path is typed from the current folder, and a study counts it from its data."""
+    if not Path(labels).is_file():
+        return labels
+    path, data = Path(labels).resolve(), data.resolve()
+    return Path(os.path.relpath(path, data if data in path.parents else data.parent)).as_posix()
+
+
+def _table(assignments: list[str]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        *parents, last = key.removeprefix("data.").split(".")
+        inner = table
+        for parent in parents:
+            inner = inner.setdefault(parent, {}) if isinstance(inner, dict) else inner
+        if not equals or not isinstance(inner, dict):
+            raise UserError(f"--set {assignment}: write KEY=VALUE, as in columns.label=activity.")
+        try:
+            inner[last] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:  # the shell has taken the quotes
+            is_list = text.startswith("[") and text.endswith("]")
+            inner[last] = [each.strip() for each in text[1:-1].split(",")] if is_list else text
+    return table
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def _print_check(found: dict[str, Any]) -> None:
-    print(f"Recordings: {found['recordings']}")
-    print(f"Subjects:   {', '.join(found['subjects']) or 'none named'}")
+    count, stretches = found["recordings"], found["stretches"]
+    parts = f" in {stretches} stretches" if stretches != count else ""
+    manner = "clips" if found["clips"] else "continuous"
+    print(f"Recordings: {count}{parts}, {_duration(found['seconds'])}, {manner}")
+    subjects = found["subjects"]
+    print(f"Subjects:   {len(subjects)}: {', '.join(subjects)}" if subjects else "Subjects:   none")
     for name, seconds in found["class_seconds"].items():
-        print(f"Class:      {name}, {seconds:.0f} s")
+        print(f"Class:      {name}, {_duration(seconds)}")
+    if (rest_s := found["seconds"] - sum(found["class_seconds"].values())) > 0.05:
+        print(f"Unlabelled: {_duration(rest_s)}")
     for sensor in found["sensors"]:
-        axes = " ".join(sensor["axes"])
-        print(
-            f"Sensor:     {sensor['name']} ({axes}) in {sensor['unit']} at {sensor['rate_hz']:g} Hz"
-        )
-    print(f"Folds:      {found['folds']}")
-    print(f"Designs:    {format_count(found['designs'])}")
+        axes = f" {' '.join(sensor['axes'])}" if len(sensor["axes"]) > 1 else ""
+        unit = "raw units" if sensor["unit"] == "raw" else sensor["unit"]
+        line = f"{sensor['name']} ({sensor['kind']}{axes}) in {unit} at {sensor['rate_hz']:g} Hz"
+        if sensor["derived_from"]:
+            line += f", costs {' and '.join(sensor['derived_from'])}"
+        print(f"Sensor:     {line}{'' if sensor['priced'] else ', not priced'}")
+    repairs = ", ".join(f"{kind.replace('_', ' ')} {n:,}" for kind, n in found["repairs"].items())
+    print(f"Repairs:    {repairs or 'none'}")
+    if not found["problem"]:
+        print(f"Folds:      {found['folds']}")
+        print(f"Designs:    {format_count(found['designs'])}")
+
+
+def _say_remarks(found: dict[str, Any]) -> None:
+    for notice in found["notices"]:
+        say(f"Note: {notice}")
+    for warning in found["warnings"]:
+        say(f"Warning: {warning}")
+    if found["problem"]:
+        say(f"The data was read, but a study cannot run on it yet: {found['problem']}")

@@ -1,0 +1,165 @@
+"""Bring each sensor to the one unit of its kind, or else keep it raw with a range."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.errors import UserError, unknown
+from objectives.recordings import evidence
+from objectives.recordings.channels import Channels, key_of, settings_of
+from objectives.recordings.dataset import RAW, UNITS, Sensor
+from objectives.recordings.notes import Notes, listed
+from objectives.recordings.settings import DataSettings, SensorSettings
+from objectives.recordings.units import FACTORS, unit_named
+from objectives.records import Array
+
+# 35 rad/s is the 2000 deg/s at which common gyroscopes end, and people turn faster than 35 deg/s.
+_MOST_RAD_S = 35
+_MOST_ECG_MV = 20
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What one file has of one sensor. The arrays are converted in place."""
+
+    file: str
+    channels: Channels
+    arrays: Sequence[Array]
+
+
+def given_unit(name: str, kind: str, given: SensorSettings) -> str | None:
+    if given.unit is None:
+        return None
+    unit = unit_named(given.unit, kind)
+    if kind in FACTORS and unit not in (*FACTORS[kind], RAW):
+        known = (*FACTORS[kind], RAW)
+        raise UserError(f"data.sensors.{name}.unit: {unknown('unit', given.unit, known)}")
+    return unit if kind in FACTORS else RAW
+
+
+def stated_units(channels: Channels) -> list[str] | None:
+    """Return the unit of each axis. A header often gives it for one axis only."""
+    known = (*FACTORS.get(channels.kind or "", ()), RAW)
+    first = next((unit for unit in channels.units if unit in known), None)
+    return [unit if unit and unit in known else first for unit in channels.units] if first else None
+
+
+def convert(arrays: Sequence[Array], kind: str, units: Sequence[str]) -> None:
+    factors = np.array([FACTORS.get(kind, {}).get(unit, 1.0) for unit in units], np.float32)
+    if (factors != 1).any():
+        for array in arrays:
+            array *= factors[0] if len(set(units)) == 1 else factors
+
+
+def described(channels: Channels, is_raw: bool, given: SensorSettings) -> Sensor:
+    """`range` is written in the unit that the study names, or else in that of the kind."""
+    kind = channels.kind or channels.name
+    factor = FACTORS.get(kind, {}).get(given_unit(channels.name, kind, given) or "", 1.0)
+    ends = given.range and (given.range[0] * factor, given.range[1] * factor)
+    unit = RAW if is_raw else UNITS.get(kind, RAW)
+    return Sensor(
+        given.name or channels.name, kind, channels.axes, unit, ends, channels.derived_from
+    )
+
+
+class Calibration:
+    """`is_new` is for a recording to predict on, which is too little to infer much from."""
+
+    def __init__(self, settings: DataSettings, notes: Notes, *, is_new: bool) -> None:
+        self.settings, self.notes, self.is_new = settings, notes, is_new
+        self._acceleration_unit: str | None = None
+
+    def apply(self, readings: dict[str, list[Reading]]) -> dict[str, Sensor]:
+        """Convert the samples, and return the sensors by the names under which they were read."""
+        shown = {
+            name: [_shown_unit(reading) for reading in each] for name, each in readings.items()
+        }
+        # Channels without gravity take the unit of those that have it.
+        usual = Counter(unit for units in shown.values() for unit in units if unit).most_common(1)
+        self._acceleration_unit = usual[0][0] if usual else None
+        return {name: self._sensor(each, shown[name]) for name, each in readings.items()}
+
+    def _sensor(self, readings: list[Reading], shown: list[str | None]) -> Sensor:
+        channels = readings[0].channels
+        name, kind = channels.name, channels.kind or channels.name
+        given, key = settings_of(name, self.settings.sensors), key_of(name, self.settings.sensors)
+        chosen = given_unit(key, kind, given)
+        stated = [stated_units(reading.channels) for reading in readings]
+        silent = [r for r, units in zip(readings, stated, strict=True) if not units]
+        fallback = chosen or (RAW if kind not in FACTORS else None)
+        if silent and not fallback:
+            seen = [units[0] for units in stated if units] + [unit for unit in shown if unit]
+            fallback = self._inferred(silent, kind, seen)
+        files: dict[str, list[str]] = {}
+        for reading, units, plain in zip(readings, stated, shown, strict=True):
+            if chosen and units and units[0] != chosen and (chosen == RAW or plain != units[0]):
+                told = f"states {units[0]} for {name}, and is read in {chosen} as the study says."
+                self.notes.tell(told, reading.file)
+                units = None
+            units = units or [chosen or plain or fallback or RAW] * len(channels.axes)
+            convert(reading.arrays, kind, units)
+            files.setdefault(units[0], []).append(reading.file)
+        self._report(name, key, files, inferred=bool(silent) and not chosen and kind in FACTORS)
+        sensor = described(channels, RAW in files, given)
+        if sensor.unit == RAW and not given.range:
+            ends = _range(readings)
+            self.notes.infer("sensors", key, "range", value=list(ends))
+            return described(channels, True, given.model_copy(update={"range": ends}))
+        return sensor
+
+    def _inferred(self, readings: list[Reading], kind: str, seen: list[str]) -> str:
+        some = np.concatenate([evidence.spread_rows(a) for r in readings for a in r.arrays])
+        peak, whole = float(np.percentile(np.abs(some), 99.9)), evidence.are_counts(some)
+        if kind == "accelerometer":
+            if seen:
+                return Counter(seen).most_common(1)[0][0]
+            if self._acceleration_unit and not whole:
+                return self._acceleration_unit
+        if self.is_new:
+            return UNITS[kind]
+        if whole and peak > 1:
+            return RAW
+        if kind == "gyroscope":
+            return "rad/s" if peak < _MOST_RAD_S else "deg/s" if peak < 4000 else RAW
+        if kind == "ecg" and 0.05 < peak < _MOST_ECG_MV:
+            return "mV"
+        return "full scale" if kind == "microphone" and peak <= 1 else RAW
+
+    def _report(self, name: str, key: str, files: dict[str, list[str]], *, inferred: bool) -> None:
+        where = "; ".join(f"{unit} in {listed(names, 2)}" for unit, names in files.items())
+        if len(files) > 1 and RAW in files:
+            raise UserError(
+                f"{name} is {where}, and raw values cannot be converted. "
+                f"Save them alike, or set sensors.{key}.unit under [data]."
+            )
+        if len(files) > 1:
+            self.notes.tell(f"Units of {name} disagree between files: {where}. Each was converted.")
+        elif inferred:
+            (unit,) = files
+            self.notes.infer("sensors", key, "unit", value=unit)
+            self.notes.tell(
+                f"No file states the unit of {name}, and its values don't show it, so it is kept "
+                f"raw, with a range that holds them. If you know it, set data.sensors.{key}.unit."
+                if unit == RAW
+                else f"{name} is taken to be in {unit.replace('s2', 's²')}, from the size of its "
+                f"values. If not so, set data.sensors.{key}.unit."
+            )
+
+
+def _shown_unit(reading: Reading) -> str | None:
+    channels = reading.channels
+    lacks_gravity = channels.derived_from and "gravity" not in channels.name
+    if channels.kind != "accelerometer" or lacks_gravity or not reading.arrays:
+        return None
+    return evidence.gravity_unit(list(max(reading.arrays, key=len).T))
+
+
+def _range(readings: Sequence[Reading]) -> tuple[float, float]:
+    """Return a range such as converters have, which ends at a power of two."""
+    arrays = [array for reading in readings for array in reading.arrays]
+    low, high = min(float(a.min()) for a in arrays), max(float(a.max()) for a in arrays)
+    end = 2.0 ** math.ceil(math.log2(max(-low, high) or 1))
+    return (0.0 if low >= 0 else -end), end

@@ -1,0 +1,148 @@
+"""Choose among the clock columns of a table, and find the unit of the one chosen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.errors import UserError
+from objectives.recordings import evidence
+from objectives.recordings.formats.table import Column, Table
+from objectives.recordings.names import meaning_of
+from objectives.recordings.notes import Notes
+from objectives.recordings.settings import DataSettings
+from objectives.recordings.units import SECONDS
+from objectives.records import Array
+
+_UNITS = ("s", "ms", "us", "ns")
+# Units lie a thousand apart, so at most one gives a rate in this band.
+_PLAIN_RATES_HZ = (4, 900)
+_YEARS_1990_TO_2100_S = (6.3e8, 4.1e9)
+_TICKS_PER_S = (1e2, 1e4, 1e5, 1e7, 1e8, 1024, 32768)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Stamps as they were logged, each worth `unit_s`."""
+
+    stamps: Array
+    unit_s: float
+    counts_rows: bool = False
+
+
+def clock_of(
+    table: Table,
+    clocks: Sequence[Column],
+    counters: Sequence[Column],
+    settings: DataSettings,
+    notes: Notes,
+) -> Clock | None:
+    """Return None where samples are evenly spaced at a known rate."""
+    rate_hz = table.rate_hz or settings.rate_hz
+    stepped = [(column, step) for column in clocks if (step := _step(column))]
+    if stepped:
+        column, step = max(stepped, key=lambda each: _merit(*each))
+        if column.flaw:
+            raise UserError(column.flaw)
+        if not column.is_date and not (column.named and meaning_of(column.name, column.unit).role):
+            notes.tell(f"{column.name} is taken as the clock, since it rises steadily.", table.name)
+            notes.infer("columns", "time", value=column.name)
+        return Clock(column.values, _unit_s(table.name, column, step, rate_hz, settings, notes))
+    why = f"{clocks[0].name} holds no rising times" if clocks else "there is no clock column"
+    if not rate_hz:
+        raise UserError(
+            f"{table.name}: {why}, so the sampling rate is needed. "
+            "Give --rate to init, or rate_hz under [data]."
+        )
+    if clocks:
+        notes.tell(f"{why}, so rows are taken to come at {rate_hz:g} Hz.", table.name)
+    if table.rate_hz and settings.rate_hz not in (None, table.rate_hz):
+        notes.tell(f"states {rate_hz:g} Hz, which is used in place of rate_hz.", table.name)
+    for column in counters:
+        if evidence.counts_rows(column.values) and np.isfinite(column.values).all():
+            return Clock(_unwrapped(column.values), 1 / rate_hz, counts_rows=True)
+    return None
+
+
+def _unwrapped(counts: Array) -> Array:
+    """A counter shows lost packets, once its overflows are undone."""
+    period = int(counts.max()) + 1
+    overflows = period >= 16 and (period & (period - 1) == 0 or str(period).rstrip("0") == "1")
+    if not overflows:
+        return counts
+    return np.asarray(counts + period * np.cumsum(np.diff(counts, prepend=counts[0]) < -period / 2))
+
+
+def _step(column: Column) -> float | None:
+    """Return the usual step from row to row, or None if this is no clock after all."""
+    stamps = evidence.first_numbers(column.values) if column.words is None else np.empty(0)
+    steps = np.diff(stamps[stamps != 0] if np.count_nonzero(stamps) > 2 else stamps)
+    rising, falling = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if min(rising, falling) > 0.3 * (rising + falling):
+        steps = np.diff(np.unique(stamps))
+        usual = np.median(steps)
+        if len(steps) < len(stamps) / 2 or np.mean(np.abs(steps - usual) < usual / 2) < 0.8:
+            return None
+    steps = -steps if falling > 3 * rising and np.median(steps) <= 0 else steps
+    forward = steps[steps > 0]
+    if not len(forward):
+        return None
+    usual = forward[forward <= np.percentile(forward, 90)].mean()
+    stamped = len(stamps) / len(column.values[:20_000])
+    return float(usual * len(forward) / np.count_nonzero(steps >= 0) * stamped)
+
+
+def _merit(column: Column, step: float) -> tuple[float, bool, bool]:
+    """Prefer a fine clock, then one that other files share, then one of known unit."""
+    stamps = evidence.first_numbers(column.values)
+    fineness = round(len(np.unique(stamps)) / len(stamps) * 4) - evidence.counts_rows(stamps)
+    is_shared = column.is_date or _epoch_unit(stamps, step) is not None
+    return fineness, is_shared, meaning_of(column.name, column.unit).unit is not None
+
+
+def _epoch_unit(stamps: Array, step: float) -> str | None:
+    low, high = _YEARS_1990_TO_2100_S
+    middle = np.median(stamps)
+    fits = (u for u in _UNITS if low < middle * SECONDS[u] < high and 1e-5 < step * SECONDS[u] < 2)
+    return next(fits, None)
+
+
+def _unit_s(
+    file: str,
+    column: Column,
+    step: float,
+    rate_hz: float | None,
+    settings: DataSettings,
+    notes: Notes,
+) -> float:
+    if column.is_date:
+        return 1.0
+    if stated := meaning_of(column.name, column.unit).unit or settings.time_unit:
+        return SECONDS[stated]
+    stamps = evidence.first_numbers(column.values)
+    rates_hz = {unit: 1 / (step * SECONDS[unit]) for unit in _UNITS}
+    unit = _epoch_unit(stamps, step)
+    if rate_hz and not unit:
+        unit = next((u for u in _UNITS if 0.8 < rates_hz[u] / rate_hz < 1.25), None)
+        ticks = next((n for n in _TICKS_PER_S if abs(step * rate_hz / n - 1) < 0.05), None)
+        if not unit and (ticks or evidence.counts_rows(stamps)):
+            notes.tell(f"{column.name} is taken as ticks, to agree with {rate_hz:g} Hz.", file)
+            notes.infer("time_unit", value=None)
+            return 1 / (ticks or rate_hz)
+    if not unit and step < 3e-6 and 3e4 < np.median(stamps) < 8e4:
+        notes.tell(f"{column.name} is taken as a spreadsheet's days.", file)
+        notes.infer("time_unit", value=None)
+        return 86_400.0
+    low, high = _PLAIN_RATES_HZ
+    unit = unit or ("s" if step < 0.9 else None)
+    unit = unit or next((u for u in _UNITS if low <= rates_hz[u] <= high), None)
+    if not unit:
+        readings = [f"{rate:.4g} Hz in {u}" for u, rate in rates_hz.items() if 1e-3 < rate < 1e5]
+        means = " or ".join(readings) or "no usual rate"
+        raise UserError(
+            f"{file}: {column.name} rises by {step:.6g} a row, which is {means}. "
+            'Say which with --rate, or with time_unit = "s", "ms", "us" or "ns" under [data].'
+        )
+    notes.tell(f"{column.name} is taken to be in {unit}, from the size of its steps.", file)
+    notes.infer("time_unit", value=unit)
+    return SECONDS[unit]

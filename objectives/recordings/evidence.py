@@ -1,0 +1,110 @@
+"""What the values of a column make plain."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from objectives.recordings.formats.table import Column
+from objectives.recordings.units import GRAVITY
+from objectives.records import Array
+
+_LOOKED_AT = 20_000
+_SHORTEST_STRETCH = 20
+
+
+def first_numbers(values: Array) -> Array:
+    some = values[:_LOOKED_AT]
+    return np.asarray(some[np.isfinite(some)], dtype=float)
+
+
+def spread_rows(samples: Array) -> Array:
+    """Return rows from all over, few enough to be quick."""
+    return samples[:: max(1, len(samples) // _LOOKED_AT)]
+
+
+def is_whole(values: Array) -> bool:
+    return bool(np.all(values == np.rint(values)))
+
+
+def are_counts(values: Array) -> bool:
+    """Whether values come straight from a converter, though some may have been filled in."""
+    moving = values[values != 0]
+    return bool(np.mean(moving == np.rint(moving)) > 0.9) if len(moving) else False
+
+
+def runs_steadily(values: Array) -> bool:
+    """Whether a column that has no telling name is a clock or a counter."""
+    some = first_numbers(values)
+    steps = np.diff(some[some != 0])
+    if len(steps) < 3:
+        return False
+    usual = np.median(steps)
+    if not usual:
+        return bool(some.max() > 6e8 and np.mean(steps >= 0) > 0.95 and steps.any())
+    regular = np.mean(np.abs(steps - usual) <= abs(usual) / 2)
+    return bool(np.mean(steps * usual > 0) > 0.9 and regular > (0.6 if usual > 0 else 0.9))
+
+
+def counts_rows(values: Array) -> bool:
+    some = first_numbers(values)
+    return len(some) > 1 and is_whole(some) and bool(np.mean(np.diff(some) == 1) > 0.7)
+
+
+def run_count(values: Array) -> int:
+    return int(np.count_nonzero(values[1:] != values[:-1])) + 1
+
+
+def holds_identities(columns: Sequence[Column]) -> bool:
+    """Whether these are whole numbers that stay the same for long stretches."""
+    for column in columns:
+        some = first_numbers(column.values)
+        if not len(some) or not is_whole(some) or run_count(some) * _SHORTEST_STRETCH > len(some):
+            return False
+    return all(run_count(c.values) * _SHORTEST_STRETCH <= len(c.values) for c in columns)
+
+
+def holds_few_words(columns: Sequence[Column]) -> bool:
+    words = {word for column in columns for word in column.words or () if word}
+    rows, runs = sum(len(c.values) for c in columns), sum(run_count(c.values) for c in columns)
+    lettered = all(any(map(str.isalpha, word)) for word in words)
+    return 0 < len(words) <= 100 and lettered and runs * 3 <= rows
+
+
+def go_together(one: Sequence[Column], other: Sequence[Column]) -> bool:
+    """Whether two columns, each through all its files, are two ways to write the same thing."""
+    pairs = set()
+    for a, b in zip(one, other, strict=True):
+        a, b = a.as_words(), b.as_words()
+        codes = np.unique(a.values.astype(np.int64) << 32 | b.values)
+        pairs |= {
+            ((a.words or ())[c >> 32], (b.words or ())[c & 0xFFFFFFFF]) for c in codes.tolist()
+        }
+    pairs = {(a.casefold(), b.casefold()) for a, b in pairs}
+    return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
+
+
+def gravity_unit(axes: Sequence[Array], *, strict: bool = False) -> str | None:
+    """Return the unit in which three axes show gravity, if they do.
+
+    Means over short blocks leave gravity and take out most movement.
+    """
+    rows = len(axes[0])
+    if len(axes) != 3 or not rows:
+        return None
+    block = min(rows, 32)
+    starts = np.linspace(0, rows - block, min(400, rows // block), dtype=int)
+    blocks = np.stack([axis[starts[:, None] + np.arange(block)] for axis in axes], axis=-1)
+    known = np.isfinite(blocks).all(axis=2, keepdims=True)
+    blocks, counts = np.where(known, blocks, 0).astype(float), known.sum(axis=1)
+    means = (blocks.sum(axis=1) / np.maximum(counts, 1))[counts[:, 0] > 0]
+    if not len(means):
+        return None
+    low, middle, high = np.percentile(np.linalg.norm(means, axis=1), [25, 50, 75])
+    # Counts of 512 or 2048 to a g must not pass for milli-g.
+    sizes = {"mg": 1000.0} if are_counts(blocks) and middle > 12 else {}
+    sizes = sizes or {"g": 1.0, "m/s2": GRAVITY, "mg": 1000.0}
+    for unit, size in sizes.items():
+        least, most = (0.8, 1.2) if strict or unit == "mg" else (0.55, 1.7)
+        if least < middle / size < most and low > middle / 2 and high < middle * 1.6:
+            return unit
+    return None

@@ -1,0 +1,211 @@
+"""Delimited text, read a block at a time so that the text is never in memory whole."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+
+import numpy as np
+import polars as pl
+
+from objectives.errors import UserError
+from objectives.recordings.files import File
+from objectives.recordings.formats.cells import GROUPING, MISSING, PADDING
+from objectives.recordings.formats.decoding import line_blocks
+from objectives.recordings.formats.dialect import SAMPLE_LINES, Dialect, sniff
+from objectives.recordings.formats.gathering import Gatherer, is_name
+from objectives.recordings.formats.table import NotARecording, Table
+from objectives.recordings.settings import DataSettings
+from objectives.records import Array
+
+
+def read(file: File, settings: DataSettings) -> list[Table]:
+    table = Table(file.name, [])
+    blocks = line_blocks(file, settings.encoding, table.notes)
+    head = next(blocks, b"")
+    if head.count(b"\n", 0, 1 << 20) < SAMPLE_LINES:
+        head += next(blocks, b"")
+    lines = head[: head.find(b"\n", 1 << 19) + 1 or None].split(b"\n", SAMPLE_LINES)
+    dialect = sniff(file.name, [line.decode() for line in lines[:SAMPLE_LINES]], settings.decimal)
+    body = head[sum(len(line) + 1 for line in lines[: dialect.head_lines]) :]
+    del head, lines
+    parser = _Parser(table, dialect, settings, file.size)
+    for block in _with_last_line(chain([body], blocks)):
+        parser.add(block)
+    table.rate_hz = dialect.rate_hz
+    table.columns = [column for each in parser.gatherers if (column := each.finish()) is not None]
+    if not len(table) and not table.flaw:
+        raise NotARecording("no rows of values")
+    return [table]
+
+
+def _with_last_line(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Give a last line that has no end as a block of its own."""
+    for block in blocks:
+        end = block.rfind(b"\n") + 1
+        yield from filter(None, (block[:end], block[end:]))
+
+
+class _Parser:
+    def __init__(self, table: Table, dialect: Dialect, settings: DataSettings, size: int) -> None:
+        self.table, self.dialect, self.size = table, dialect, size
+        self.line = dialect.head_lines + 1  # of the next block
+        self.separator = dialect.separator.encode()
+        self.gatherers = [
+            Gatherer(table.name, index, name, unit, "text" if is_name(name, settings) else kind)
+            for index, (name, unit, kind) in enumerate(
+                zip(dialect.names, dialect.units, dialect.kinds, strict=True)
+            )
+        ]
+        self.keys = [str(index) for index in range(len(self.gatherers))]
+        self.numeric = [str(g.index) for g in self.gatherers if g.kind == "number"]
+        self.valued = [str(g.index) for g in self.gatherers if g.kind != "text"]
+
+    def add(self, block: bytes) -> None:
+        ended = block.endswith(b"\n")
+        block = self._plain(block if ended else block + b"\n")
+        frame = self._clean(block) if ended else None
+        if frame is None:
+            frame, lines = self._untidy(block, ended), block.count(b"\n")
+        else:
+            lines = len(frame)
+        expected = int(len(frame) * max(1, self.size / len(block)) * 1.1)
+        for gatherer, key in zip(self.gatherers, self.keys, strict=True):
+            gatherer.add(frame[key], expected)
+        self.line += lines
+
+    def _plain(self, block: bytes) -> bytes:
+        if self.dialect.terminated:
+            block = block.replace(b"; \n", b"\n").replace(b";\n", b"\n").replace(b";", b"\n")
+        if self.separator == b" ":
+            block = block.replace(b"\t", b" ")
+            while b"  " in block:
+                block = block.replace(b"  ", b" ")
+            block = block.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" ")
+        return block
+
+    def _parse(
+        self, block: bytes, schema: Mapping[str, pl.DataType], **options: bool
+    ) -> pl.DataFrame:
+        header = self.dialect.separator.join(schema).encode() + b"\n"
+        return pl.read_csv(
+            header + block,
+            schema=schema,
+            separator=self.dialect.separator,
+            quote_char='"' if options.get("quoted") else None,
+            decimal_comma=options.get("comma", False),
+            truncate_ragged_lines=options.get("ragged", False),
+        )
+
+    def _clean(self, block: bytes) -> pl.DataFrame | None:
+        """Parse a block in which every row is whole and every number plain, or return None."""
+        comma, quoted = self.dialect.decimal == ",", b'"' in block
+        if not self.numeric or (comma and (b"." in block or self.separator == b",")):
+            return None
+        schema = {key: pl.Float64() if key in self.numeric else pl.String() for key in self.keys}
+        try:
+            frame = self._parse(block, schema, comma=comma, quoted=quoted)
+        except pl.exceptions.PolarsError:
+            return None
+        if quoted and len(frame) != block.count(b"\n"):
+            return None
+        return None if any(frame[key].null_count() for key in self.valued) else frame
+
+    def _untidy(self, block: bytes, ended: bool) -> pl.DataFrame:
+        cells = self._cells(block)
+        filled = {key: ~_is_missing(cells[key]) for key in self.valued}
+        numbers = {key: self._numbers(cells[key]) for key in self.numeric}
+        valid = {key: _mask(numbers[key].is_not_null()) for key in self.numeric}
+        for key in set(self.valued) - set(self.numeric):
+            valid[key] = _mask(cells[key].str.contains(r"\d[:.-]\d"))
+        first = cells[self.keys[0]].fill_null("")
+        keep = _mask(cells.select(pl.any_horizontal(pl.all() != "")).to_series())
+        if self.valued:
+            keep &= ~_mask(first.str.contains(r"^(#[^A-Z]|#$|%|//|\\)"))
+            # A row with text and no value is a repeated header or a footer.
+            stray = keep & ~np.any(list(valid.values()), axis=0)
+            stray &= np.any(list(filled.values()), axis=0) | (self._widths(block, len(cells)) == 1)
+            self._repair("stray_lines", stray)
+            keep &= ~stray
+        short = keep & self._cut_short(block, cells, ended)
+        self._repair("cut_lines", short)
+        if not ended or (short.any() and np.flatnonzero(short)[0] == np.flatnonzero(keep)[-1]):
+            keep &= ~short
+        for key in self.valued:
+            if (bad := np.flatnonzero(keep & ~short & filled[key] & ~valid[key])).size:
+                self.gatherers[int(key)].complain(self.line + bad[0], cells[key][int(bad[0])])
+        if (long := np.flatnonzero(keep & _mask(cells["more"] != ""))).size:
+            self.table.flaw = self.table.flaw or (
+                f"{self.table.name}: line {self.line + long[0]} has more values than the "
+                f"{len(self.keys)} columns. Mend it, or quote values that hold the separator."
+            )
+        whole = pl.Series(~short)
+        blanked = [pl.when(whole).then(each).alias(key) for key, each in numbers.items()]
+        return cells.with_columns(blanked).filter(pl.Series(keep))
+
+    def _cells(self, block: bytes) -> pl.DataFrame:
+        schema: dict[str, pl.DataType] = {key: pl.String() for key in (*self.keys, "more")}
+        if self.separator != b" ":
+            block = block.replace(self.separator + b' "', self.separator + b'"')
+        cells = None
+        try:
+            cells = self._parse(block, schema, quoted=True, ragged=True)
+        except pl.exceptions.PolarsError:
+            cells = None
+        # A stray quote swallows lines of samples. Only notes in tables of labels span lines.
+        if cells is None or (len(self.numeric) > 2 and len(cells) != block.count(b"\n")):
+            try:
+                cells = self._parse(block, schema, ragged=True)
+            except pl.exceptions.PolarsError as error:
+                raise UserError(
+                    f"{self.table.name} is damaged after line {self.line} "
+                    f"({str(error).splitlines()[0]}). Save it again."
+                ) from None
+        return cells.select(pl.all().str.strip_chars(" \t\u00a0"))
+
+    def _numbers(self, cells: pl.Series) -> pl.Series:
+        if self.dialect.decimal != ",":
+            numbers = cells.cast(pl.Float64, strict=False)
+            if numbers.null_count() == cells.null_count():
+                return numbers
+        text = cells.str.strip_chars(PADDING).str.replace_all("−", "-", literal=True)
+        thousands = {".": f"(?:,|{GROUPING})", ",": rf"(?:\.|{GROUPING})"}.get(
+            self.dialect.decimal, GROUPING
+        )
+        grouped = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+(?:[.,]\d*)?$")
+        text = text.str.replace_all(thousands, "").zip_with(grouped.fill_null(False), text)
+        if "," in self.dialect.decimal:
+            text = text.str.replace(",", ".", literal=True)
+        return text.cast(pl.Float64, strict=False)
+
+    def _widths(self, block: bytes, rows: int) -> Array:
+        """Count the cells of each line, where lines and rows are the same."""
+        content = np.frombuffer(block, np.uint8)
+        ends = np.flatnonzero(content == ord("\n"))
+        marks = np.searchsorted(np.flatnonzero(content == ord(self.separator)), ends)
+        return np.diff(marks, prepend=0) + 1 if len(ends) == rows else np.full(rows, len(self.keys))
+
+    def _cut_short(self, block: bytes, cells: pl.DataFrame, ended: bool) -> Array:
+        """Find lines that lack cells, whose other values may then be cut or shifted."""
+        widths = self._widths(block, len(cells))
+        if not self.valued:
+            return np.zeros(len(cells), bool)
+        if ended:
+            short = widths <= int(self.valued[-1])
+            # Some loggers leave out the empty cells at the end of every sparse row.
+            return np.asarray(short & (short.sum() <= max(5, len(cells) / 10)))
+        last = [g for g in self.gatherers if g.kind != "text" or g.last_word][-1]
+        return np.array([last.is_cut(text) for text in cells[str(last.index)]])
+
+    def _repair(self, kind: str, rows: Array) -> None:
+        if rows.any():
+            place = f"{self.table.name}, line {self.line + int(np.argmax(rows))}"
+            self.table.notes.repair(kind, place + " and on" * bool(rows.sum() > 1), rows.sum())
+
+
+def _mask(series: pl.Series) -> Array:
+    return series.fill_null(False).to_numpy(writable=True)
+
+
+def _is_missing(cells: pl.Series) -> Array:
+    return _mask(
+        cells.fill_null("").str.strip_chars(PADDING).str.to_lowercase().is_in(list(MISSING))
+    )

@@ -1,0 +1,86 @@
+"""Edge Impulse's data acquisition format, as JSON or CBOR, and its files of labels."""
+
+import json
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from objectives.errors import UserError
+from objectives.recordings import limits
+from objectives.recordings.files import File
+from objectives.recordings.formats.table import (
+    Column,
+    NotARecording,
+    Table,
+    array_column,
+    tidy_word,
+)
+from objectives.recordings.names import meaning_of
+from objectives.recordings.settings import DataSettings
+
+
+def read(file: File, settings: DataSettings) -> list[Table]:
+    content = file.read()
+    if file.suffix == ".cbor":
+        import cbor2
+
+        document = cbor2.loads(content)
+    else:
+        try:
+            document = json.loads(content)
+        except ValueError:
+            if b"payload" in content or file.suffix == ".labels":
+                raise
+            document = None
+    if isinstance(document, dict) and file.suffix == ".labels":
+        return [_labels(file.name, document)]
+    if not isinstance(document, dict) or "payload" not in document:
+        raise NotARecording("not in Edge Impulse's format")
+    payload = document["payload"]
+    sensors, values = payload["sensors"], np.array(payload["values"], dtype=float)
+    limits.check_columns(file.name, len(sensors))
+    if not values.size:
+        raise NotARecording("empty")
+    values = values.reshape(len(values), -1)
+    if values.shape[1] != len(sensors) or not payload["interval_ms"] > 0:
+        raise UserError(
+            f"{file.name}: its payload needs an interval_ms above 0, and a value for each of its "
+            f"{len(sensors)} sensors in every row. Mend it."
+        )
+    columns = [
+        Column(str(sensor["name"]), column, unit=str(sensor.get("units") or ""))
+        for sensor, column in zip(sensors, values.T, strict=True)
+    ]
+    # The uploader takes what comes before the first dot as the label: wave.12.json.
+    label, *more = PurePosixPath(file.name).name.split(".")
+    fields = {"label": tidy_word(label)} if len(more) > 1 and tidy_word(label) else {}
+    rate_hz = 1000 / payload["interval_ms"]
+    rate_hz = round(rate_hz) if abs(rate_hz - round(rate_hz)) < 1e-4 * rate_hz else rate_hz
+    return [Table(file.name, columns, float(rate_hz), fields)]
+
+
+def _labels(name: str, document: dict[str, Any]) -> Table:
+    """Turn info.labels or structured_labels.labels into a table of intervals."""
+    entries = [
+        {"path": path, "label": {"labels": labels}}
+        for path, labels in document.get("structuredLabels", {}).items()
+    ]
+    rows = []
+    for entry in entries + document.get("files", []):
+        label = entry.get("label") or {}
+        about = {meaning_of(k).role: value for k, value in (entry.get("metadata") or {}).items()}
+        # Both ends of an interval are included.
+        spans = [(s["startIndex"], s["endIndex"] + 1, s["label"]) for s in label.get("labels", [])]
+        for span in spans or [(0, np.inf, label.get("label"))]:
+            rows.append((entry["path"], *span, about.get("subject"), about.get("source")))
+    if not rows:
+        raise NotARecording("no labels of recordings")
+    names = ("file", "start_sample", "end_sample", "label", "subject", "source")
+    return Table(
+        name,
+        [
+            array_column(title, np.array(cells, float if "sample" in title else object))
+            for title, cells in zip(names, zip(*rows, strict=True), strict=True)
+        ],
+    )

@@ -1,0 +1,63 @@
+"""Which module reads which file. Each is imported only when a file needs it."""
+
+import re
+from importlib import import_module
+from pathlib import PurePosixPath
+
+from objectives.errors import UserError
+from objectives.recordings.files import File
+from objectives.recordings.formats.table import NotARecording, Table
+from objectives.recordings.settings import DataSettings
+
+_FORMATS = {
+    "delimited": ".csv .tsv .txt .dat .data .log .tab .asc",
+    "edf": ".edf",
+    "edge_impulse": ".json .cbor .labels",
+    "frames": ".parquet .pq",
+    "npy": ".npy .npz",
+    "sound": ".wav .flac .ogg .oga .opus",
+    "spreadsheet": ".xlsx .xlsm",
+}
+_MODULES = {suffix: module for module, suffixes in _FORMATS.items() for suffix in suffixes.split()}
+_CONVERTIBLE = ".mat .h5 .hdf5 .xls .ods .pkl .pickle .mp3 .m4a .bdf .cwa .fit .zip .tar .7z"
+_PROSE = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citation)\b", re.IGNORECASE)
+
+
+def why_not_read(file: File, settings: DataSettings, *, alone: bool) -> str | None:
+    """Tell from its name. A lone file, or a suffix that the study names, is tried as text."""
+    patterns = (each.lower() for each in (settings.pattern, settings.labels) if each)
+    asked_for = alone or any(PurePosixPath(each).suffix == file.suffix for each in patterns)
+    if file.hidden:
+        return "system files"
+    if file.suffix in _CONVERTIBLE.split():
+        return f"{file.suffix} is not read; unpack it or save it as CSV, Parquet or WAV"
+    if _PROSE.match(PurePosixPath(file.name).name) or not (asked_for or file.suffix in _MODULES):
+        return "not a format of recordings"
+    return None
+
+
+def read_tables(file: File, settings: DataSettings) -> list[Table]:
+    """Raise `NotARecording` for a file of something else, and `UserError` for a damaged one."""
+    if not file.size:
+        raise NotARecording("empty")
+    module = import_module(f"{__package__}.{_MODULES.get(file.suffix, 'delimited')}")
+    try:
+        tables: list[Table] = module.read(file, settings)
+    except (UserError, NotARecording, KeyboardInterrupt, SystemExit):
+        raise
+    except MemoryError:
+        raise UserError(f"{file.name} does not fit in memory. Split it.") from None
+    # Each library has its own errors for bad bytes, and a panic in Rust is no Exception.
+    except BaseException as error:
+        cause = (
+            f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0]
+        )
+        cause = re.sub(r"Error opening <.*>: ", "", cause)[:160].rstrip(".")
+        raise UserError(
+            f"{file.name} is damaged or is no {file.suffix or 'text'} file ({cause}). "
+            "Copy or export it again, or leave it out with skip under [data]."
+        ) from error
+    for table in tables:
+        if table.rate_hz is not None and not 1e-6 <= table.rate_hz <= 1e7:
+            raise UserError(f"{file.name} states a rate of {table.rate_hz:g} Hz. Export it again.")
+    return tables

@@ -1,0 +1,159 @@
+"""Guess the pattern of paths whose layout is plain."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from objectives.recordings.names import is_activity, meaning_of, words_of
+from objectives.recordings.notes import Notes
+from objectives.recordings.patterns import place
+
+_SUBJECT = r"(?:s|p|u|sub|subj|subject|user|participant|person|volunteer|patient|id)[-_ ]?\d+"
+_PLACE = r"(?:wrist|ankle|hip|chest|waist|thigh|left|right|phone|watch|linear|user|total)"
+_TOKEN = re.compile(
+    rf"(?P<subject>{_SUBJECT})(?![^\W_])|(?P<number>\d+)|(?P<word>(?:{_PLACE}[-_ ])*[^\W\d_]+)|.",
+    re.IGNORECASE,
+)
+_SAYS_NOTHING = re.compile(
+    r"(train|test|val|valid|validation|dev|day|session|take|trial|run(?=\W*\d)|rec|record|data|raw"
+    r"|fold|part|batch|left|right|set|log|file|sample)(ing|s)?[\W_\d]*|[\d\W_]{6,}",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class _Slot:
+    """One place in the paths, with what each path has there."""
+
+    kind: str  # "subject", "sensor", "word", "number", "mark" or "any"
+    values: list[str]
+    is_folder: bool = False
+    field: str | None = None
+
+    @property
+    def varies(self) -> bool:
+        return len(set(self.values)) > 1
+
+    def text(self, number: str) -> str:
+        if self.field:
+            return f"{{{self.field}}}"
+        if self.varies or re.search(r"[*{}\\]", self.values[0]):
+            return number if all(map(str.isdigit, self.values)) else "*"
+        return self.values[0]
+
+
+def guess_pattern(
+    names: Sequence[str], wanted: set[str], labels: set[str], notes: Notes
+) -> str | None:
+    """Return a pattern that all names match, if it gives any of the wanted fields.
+
+    `labels` are words that the files use as labels, and which therefore name no subject.
+    """
+    paths = [PurePosixPath(name) for name in names]
+    if len(paths) < 2 or len({len(path.parts) for path in paths}) > 1:
+        return None
+    slots = []
+    for folders in zip(*(path.parts[:-1] for path in paths), strict=True):
+        slots += [_Slot(_folder_kind(folders), list(folders), True), _Slot("mark", ["/"])]
+    slots += _name_slots([path.stem for path in paths])
+    slots += [_Slot("mark", ["."]), _Slot("any", [path.suffix[1:] for path in paths])]
+    varying = [slot for slot in slots if slot.varies]
+    for field in ("sensor", "subject"):
+        if field in wanted and (slot := next((s for s in varying if s.kind == field), None)):
+            slot.field = field
+    words = [
+        slot
+        for slot in varying
+        if (slot.kind == "word" or (slot.kind == "number" and slot.is_folder))
+        and not all(map(_SAYS_NOTHING.fullmatch, slot.values))
+        and ("label" in wanted or not labels & set(slot.values))
+    ]
+    _name_words(words, wanted - {slot.field for slot in slots if slot.field})
+    if "label" in wanted and words and not any(slot.field == "label" for slot in slots):
+        notes.tell(
+            f"Paths such as {names[0]} may hold labels, but where is not plain. "
+            "Say it with --pattern or data.pattern, as in '{subject}/{label}_*.csv'."
+        )
+    chosen = [slot for slot in slots if slot.field]
+    for number in ("*", "{number}") if chosen else ():
+        pattern = re.sub(r"\*([-_ ]?\*)+", "*", "".join(slot.text(number) for slot in slots))
+        found = place(pattern, names) if pattern.count("*") + pattern.count("{") < 8 else {}
+        if len(found) == len(names) and all(
+            [found[name].fields.get(slot.field or "") for name in names] == slot.values
+            for slot in chosen
+        ):
+            return pattern
+    return None
+
+
+def _name_words(slots: list[_Slot], wanted: set[str]) -> None:
+    def recurs(slot: _Slot) -> bool:
+        return slot.is_folder or len(set(slot.values)) < len(slot.values)
+
+    doing = [slot for slot in slots if any(map(is_activity, set(slot.values)))]
+    others = [slot for slot in slots if slot not in doing and recurs(slot)]
+    if "label" in wanted:
+        worded = [slot for slot in others if slot.kind == "word"]
+        candidates = doing or (worded if len(worded) == 1 else [])
+        if not candidates:
+            return
+        candidates[0].field = "label"
+        others = [slot for slot in others if slot.values != candidates[0].values]
+    if "subject" in wanted and len(others) == 1:
+        others[0].field = "subject"
+
+
+def _folder_kind(folders: Sequence[str]) -> str:
+    if all(re.fullmatch(_SUBJECT, folder, re.IGNORECASE) for folder in folders):
+        return "subject"
+    if all(map(_is_sensor, set(folders))):
+        return "sensor"
+    return "number" if all(map(str.isdigit, folders)) else "word"
+
+
+def _is_sensor(text: str) -> bool:
+    return bool(meaning_of(text).word) and len(words_of(text)) <= 3 and not is_activity(text)
+
+
+def _tokens(stem: str) -> list[tuple[str, str]]:
+    """Words that follow one another make one token, as do numbers."""
+    tokens: list[tuple[str, str]] = []
+    for match in _TOKEN.finditer(stem):
+        kind, text = match.lastgroup or "mark", match[0]
+        kind = "sensor" if kind == "word" and _is_sensor(text) else kind
+        before = [kind for kind, _ in tokens[-2:]]
+        if kind in ("word", "number") and before == [kind, "mark"] and tokens[-1][1] != ".":
+            tokens[-2:] = [(kind, tokens[-2][1] + tokens[-1][1] + text)]
+        else:
+            tokens.append((kind, text))
+    return tokens
+
+
+def _name_slots(stems: Sequence[str]) -> list[_Slot]:
+    """Line the names up for as far as they are built alike."""
+    tokens, slots = [_tokens(stem) for stem in stems], []
+    for column in zip(*tokens, strict=False):
+        kinds, values = {kind for kind, _ in column}, [text for _, text in column]
+        if len(kinds) > 1 or (kinds == {"mark"} and len(set(values)) > 1):
+            break
+        slots += _parted(_Slot(kinds.pop(), values))
+    rests = [stem[sum(len(s.values[i]) for s in slots) :] for i, stem in enumerate(stems)]
+    return [*slots, _Slot("any", rests)] if any(rests) else slots
+
+
+def _parted(slot: _Slot) -> list[_Slot]:
+    """Part alice_walk and walk_take, where every name has as many words and each part recurs."""
+    pieces = [re.split(r"([-_ ])", value) for value in slot.values]
+    if slot.kind != "word" or len({len(each) for each in pieces}) > 1 or len(pieces[0]) == 1:
+        return [slot]
+    parts = [
+        _Slot("mark" if index % 2 else "word", list(values))
+        for index, values in enumerate(zip(*pieces, strict=True))
+    ]
+    varying = [part for part in parts if part.varies]
+    doing = [part for part in varying if any(map(is_activity, set(part.values)))]
+    crossed = len(set(slot.values)) > max((len(set(p.values)) for p in varying), default=0)
+    is_person_and_activity = len(varying) == 2 and len(doing) == 1 and crossed
+    sides = {"up", "down", "fast", "slow", "left", "right"} & {v for p in varying for v in p.values}
+    return parts if len(varying) == 1 or (is_person_and_activity and not sides) else [slot]

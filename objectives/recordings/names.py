@@ -1,0 +1,208 @@
+"""What the name of a column or file says: a role, or a sensor with its axis and unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from objectives.recordings.dataset import RAW
+from objectives.recordings.units import FACTORS, SECONDS, kind_measured_in, unit_named
+
+FUSED = ("accelerometer", "gyroscope")
+
+
+def _by_word(**words: str) -> dict[str, str]:
+    return {word: meaning for meaning, listed in words.items() for word in listed.split()}
+
+
+_SENSORS = _by_word(
+    acc="acc accl accel accels acceleration accelerations accelerometer accelerometre gforce gf "
+    "beschleunigung aceleracion accelerazione",
+    gyro="gyr gyro gyros gyroscope gyroskop giroscopio angvel drehrate",
+    mag="mag magn magnet magneto magnetometer magnetic compass",
+    mic="mic microphone audio sound",
+    ecg="ecg ekg",
+    ppg="ppg pleth bvp",
+    emg="emg",
+    eda="eda gsr",
+    gravity="gravity grav",
+    attitude="attitude orientation quaternion quat euler",
+    pressure="pressure baro barometer",
+)
+_KINDS = {"acc": "accelerometer", "gravity": "accelerometer", "gyro": "gyroscope"}
+_KINDS |= {"mag": "magnetometer", "mic": "microphone"}
+_PHRASES = r"rotation rate|angular (?:velocity|rate|speed|vel)|ang vel"
+_INITIALS = {"a": "acc", "g": "gyro", "w": "gyro", "m": "mag", "b": "mag", "q": "attitude"}
+_AXES = {"x": "x", "y": "y", "z": "z", "roll": "x", "pitch": "y", "yaw": "z"}
+_FILLERS = {"axis", "achse", "sensor", "value", "values", "data", "field", "cal", "calibrated"}
+_LENGTHS = {"magnitude", "mag", "norm", "absolute", "abs", "total", "svm", "vm", "resultant"}
+_COMPUTED = {"user", "linear", "lin", "free"}
+_ROLES = _by_word(
+    time="time times timestamp timestamps stamp t ts epoch elapsed date datetime clock utc uptime "
+    "unix zeit zeitstempel temps tiempo tempo tijd",
+    counter="index idx counter count packet sample samples seq sequence row n no nr unnamed frame",
+    label="label labels activity activities class gesture annotation category target exercise "
+    "action gt aktivitat klasse activite actividad etiqueta",
+    subject="subject subj user participant person volunteer patient proband sujet pid",
+    source="source",
+    recording="recording session trial take",
+)
+_QUALIFIERS = {"id", "name", "no", "nr", "number", "num", "type", "code", "true", "ground", "truth"}
+_ACTIVITIES = re.compile(
+    r"walk|run(?!\d)|jog|sit$|sitt|stand|lie$|lying|lay|stair|upstair|downstair|cycl|bik|idle|rest|"
+    r"still|jump|fall|wave|sleep|swim|driv|squat|climb|shake|circle|updown|snake|punch|noise"
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`word` is the short name of a known sensor, and `place` whatever else the name holds."""
+
+    role: str | None = None
+    word: str | None = None
+    place: tuple[str, ...] = ()
+    axis: str | None = None
+    unit: str | None = None
+    number: str = ""  # as in acc2
+    by_initial: bool = False  # as in gx
+
+    @property
+    def kind(self) -> str | None:
+        return _KINDS.get(self.word, self.word) if self.word else kind_measured_in(self.unit)
+
+    @property
+    def derived_from(self) -> tuple[str, ...]:
+        without_gravity = self.word == "acc" and _COMPUTED & set(self.place)
+        return FUSED if without_gravity or self.word in ("gravity", "attitude") else ()
+
+    @property
+    def sensor(self) -> str:
+        word = self.word
+        if not word and not self.place:
+            word = next((short for short, kind in _KINDS.items() if kind == self.kind), None)
+        return "_".join((*self.place, word + self.number) if word else self.place)
+
+    @property
+    def says_something(self) -> bool:
+        return bool(self.role or self.word or self.axis or self.unit)
+
+
+def words_of(name: str) -> list[str]:
+    """Split at marks and at changes of case, and drop case and accents.
+
+    >>> words_of("userAcceleration.X"), words_of("ECGLead2")
+    (['user', 'acceleration', 'x'], ['ecg', 'lead2'])
+    """
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def same_name(name: str) -> str:
+    """Equal for names that differ only in case, spacing and marks."""
+    return "".join(words_of(name)) or name
+
+
+def is_activity(name: str) -> bool:
+    return any(_ACTIVITIES.match(word) for word in words_of(name))
+
+
+def kind_named(name: str) -> str:
+    return meaning_of(name).kind or name
+
+
+@lru_cache(maxsize=8192)
+def meaning_of(name: str, stated_unit: str = "") -> Meaning:
+    """Read a name, and the unit that its file states beside it.
+
+    >>> found = meaning_of("Wrist Gyr_Y [rad/s]")
+    >>> found.sensor, found.kind, found.axis, found.unit
+    ('wrist_gyro', 'gyroscope', 'y', 'rad/s')
+    """
+    bare, unit_text = _without_unit(name[:200])
+    unit_text = stated_unit or unit_text
+    text = re.sub(_PHRASES, "gyro", " ".join(words_of(bare))).replace("g force", "gforce")
+    words = [part for word in text.split() for part in _unglued(word)]
+    if role := _role(name, words, unit_named(unit_text)):
+        units = (unit for unit in map(unit_named, [unit_text, *words]) if unit in SECONDS)
+        return Meaning(role, unit=next(units, None))
+    axis = next((word for word in reversed(words) if word in _AXES), None)
+    rest = [word for word in words if word != axis and word not in _FILLERS]
+    known = [word for word in rest if word.rstrip("0123456789") in _SENSORS]
+    stem = known[0].rstrip("0123456789") if known else ""
+    word, number = _SENSORS.get(stem), known[0][len(stem) :] if known else ""
+    if word in ("acc", "gyro", "mag") and not axis and _LENGTHS & (set(rest) - {known[0]}):
+        return Meaning("magnitude")
+    rest = [each for each in rest if each not in known]
+    if "gravity" in known or (axis in ("roll", "pitch", "yaw") and not word and not unit_text):
+        word = "gravity" if known else "attitude"
+    if not axis and (words == ["qw"] or (word == "attitude" and "w" in rest)):
+        word, axis, rest = "attitude", "w", [each for each in rest if each not in ("w", "qw")]
+    by_initial = bool(not word and axis and rest and rest[-1] in _INITIALS)
+    if by_initial:
+        word = _INITIALS[rest.pop()]
+    if stem in ("quat", "quaternion") or (word == "attitude" and (by_initial or axis == "w")):
+        rest.append("quaternion")
+    kind = _KINDS.get(word or "", word)
+    unit = unit_named(unit_text, kind)
+    for each in rest:
+        if not unit and unit_named(each, kind) in FACTORS.get(kind or "", ()):
+            unit, rest = unit_named(each, kind), [other for other in rest if other != each]
+    if by_initial and kind_measured_in(unit) not in (None, kind):
+        word = None
+    if not word and not rest and not axis:
+        rest = words
+    unit = unit or ("g" if stem in ("gf", "gforce") else None)
+    return Meaning(None, word, tuple(rest), _AXES.get(axis or "", axis), unit, number, by_initial)
+
+
+def _without_unit(name: str) -> tuple[str, str]:
+    if bracket := re.search(r"[(\[](.*)[)\]]", name):
+        is_axis = bracket[1].strip().lower() in _AXES
+        if not is_axis and name.replace(bracket[0], "").strip():
+            return name.replace(bracket[0], " "), bracket[1]
+    for mark in re.finditer(r"\s+in\s+|[\s_./,-]+", name):
+        head, tail = name[: mark.start()], name[mark.end() :]
+        unit = unit_named(tail)
+        if head and unit and unit not in ("samples", "min") and (unit != RAW or len(head) > 1):
+            return head, tail
+    return name, ""
+
+
+def _unglued(word: str) -> list[str]:
+    """Part the axis from words such as accx, xgyro and ax."""
+    for stem, axis in ((word[:-1], word[-1]), (word[1:], word[0])):
+        known = stem.rstrip("0123456789") in _SENSORS or stem == "axis"
+        if axis in "xyz" and word not in _SENSORS and known:
+            return [stem, axis]
+    if word[-1] in "xyz" and word[:-1] in _INITIALS:
+        return [word[:-1], word[-1]]
+    for prefix in ("user", "linear", "total"):
+        parts = _unglued(word[len(prefix) :]) if word.startswith(prefix) and word != prefix else []
+        if parts and (parts[0] in _SENSORS or parts[0] == "id"):
+            return [prefix, *parts]
+    return [word]
+
+
+def _role(name: str, words: list[str], unit: str | None) -> str | None:
+    if name.strip() == "#":
+        return "counter"
+    if any(word in _AXES for word in words):
+        return None
+    roles = [_ROLES.get(word) for word in words]
+    is_sensor = any(word in _SENSORS for word in words)
+    only_a_unit = len(words) == 1 and unit_named(words[0]) in SECONDS and words != ["min"]
+    if ("time" in roles and (words != ["t"] or unit in SECONDS or "(" not in name)) or only_a_unit:
+        return "time"
+    if is_sensor:
+        return None
+    if unit in SECONDS:
+        return "time"
+    core = {
+        _ROLES.get(word.removesuffix("id")) or _ROLES.get(word)
+        for word in words
+        if word not in _QUALIFIERS
+    }
+    if len(core) == 1 and None not in core:
+        return core.pop()
+    return "counter" if "counter" in roles else None

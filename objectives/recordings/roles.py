@@ -1,0 +1,268 @@
+"""Decide what each column is: a clock, a channel, a label or a name.
+
+Tables that have the same columns are looked at together, so that they are all read alike.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+from objectives.errors import UserError
+from objectives.recordings import evidence
+from objectives.recordings.channels import (
+    Channels,
+    as_configured,
+    chosen_channels,
+    find_column,
+    key_of,
+    named_channels,
+)
+from objectives.recordings.formats.table import Column, Table
+from objectives.recordings.names import Meaning, is_activity, meaning_of, words_of
+from objectives.recordings.notes import Notes, listed
+from objectives.recordings.settings import DataSettings
+
+NAMES = ("label", "subject", "source", "recording")
+# Whole numbers that hardly change, and yet are nobody.
+_HOUSEKEEPING = re.compile(
+    r"batt|temp|heart|hr$|bpm|spo2|step|light|lux|status|state|accura|rssi|level|flag|mode|gain|"
+    r"range|rate|version|zone|button|event|marker|valid|age|height|weight|device|humid|alt"
+)
+
+
+def hint_of(table: Table) -> Meaning:
+    """What the path says of the sensor. Without {sensor} only a sensor's own word counts."""
+    if "sensor" in table.fields:
+        return replace(meaning_of(table.fields["sensor"]), role=None, axis=None, unit=None)
+    words = words_of(re.sub(r"\d+", " ", PurePosixPath(table.name).stem))
+    known = {meaning_of(word).word for word in words} - {None}
+    is_nameless = not any(meaning_of(column.name, column.unit).kind for column in table.columns)
+    if len(known) != 1 or not is_nameless:
+        return Meaning()
+    computed = ("linear",) if "linear" in words and known == {"acc"} else ()
+    return Meaning(word=known.pop(), place=computed)
+
+
+class Roles:
+    def __init__(self, tables: Sequence[Table], settings: DataSettings) -> None:
+        self.tables, self.settings, self.notes = tables, settings, Notes()
+        self.columns = tables[0].columns
+        self.files = list(dict.fromkeys(table.name for table in tables))
+        self.clocks: list[int] = []
+        self.counters: list[int] = []
+        self.names: dict[str, int] = {}
+        self._named: dict[str, list[int]] = {}
+        self._words: list[int] = []
+        self._identities: list[int] = []
+        self._unused: list[int] = []
+        self.channels = chosen_channels(
+            self.columns, settings.sensors, tables[0].fields.get("sensor")
+        )
+        numbers = self._sort_columns()
+        self.channels += self._find_channels(numbers)
+        self.channels.sort(key=lambda channels: min(channels.indices))
+        self.channels = [as_configured(each, settings.sensors) for each in self.channels]
+
+    def _through(self, index: int) -> list[Column]:
+        return [table.columns[index] for table in self.tables]
+
+    def _sort_columns(self) -> list[int]:
+        """Set aside all that is no channel, and return the rest."""
+        given = self.settings.columns
+        taken = {index for channels in self.channels for index in channels.indices}
+        for role in ("time", *NAMES):
+            name = getattr(given, role)
+            if name and (index := find_column(name, self.columns)) is not None:
+                self.names[role] = index
+                taken.add(index)
+        numbers: list[int] = []
+        longest = max(self.tables, key=len).columns
+        for index, column in enumerate(self.columns):
+            meaning = meaning_of(column.name, column.unit) if column.named else Meaning()
+            if index in taken or self._is_ignored(column):
+                continue
+            if column.is_date or meaning.role == "time":
+                self.clocks.append(index)
+            elif meaning.role in NAMES:
+                self._named.setdefault(meaning.role, []).append(index)
+            elif column.words is not None:
+                (numbers if meaning.axis and meaning.kind else self._words).append(index)
+            elif meaning.role == "counter":
+                self.counters.append(index)
+            elif meaning.role == "magnitude":
+                self._unused.append(index)
+            elif meaning.says_something or _HOUSEKEEPING.match("_".join(meaning.place)):
+                numbers.append(index)
+            elif evidence.runs_steadily(longest[index].values):
+                is_counter = evidence.counts_rows(longest[index].values)
+                (self.counters if is_counter else self.clocks).append(index)
+            elif evidence.holds_identities(self._through(index)):
+                self._identities.append(index)
+            else:
+                numbers.append(index)
+        if "time" in self.names:
+            self.clocks = [self.names.pop("time")]
+        return numbers
+
+    def _is_ignored(self, column: Column) -> bool:
+        sensor = meaning_of(column.name, column.unit).sensor
+        return any(
+            find_column(name, [column]) is not None or (sensor and name == sensor)
+            for name in self.settings.columns.ignore
+        )
+
+    def _find_channels(self, numbers: list[int]) -> list[Channels]:
+        hint = hint_of(self.tables[0])
+        columns = {index: self.columns[index] for index in numbers}
+        bare = [i for i, c in columns.items() if not c.named]
+        if (hint.word or hint.place) and 0 < len(bare) <= 3:
+            for index, axis in zip(bare, "xyz", strict=False):
+                columns[index] = replace(columns[index], name=axis, named=True)
+        elif hint.word and len(columns) == 1 and not meaning_of(columns[numbers[0]].name).kind:
+            columns[numbers[0]] = replace(columns[numbers[0]], name="x")
+        taken = {channels.name for channels in self.channels}
+        found = [c for c in named_channels(self.files[0], columns, hint) if c.name not in taken]
+        for place, each in enumerate(found):
+            given = self.settings.sensors.get(each.name)
+            if not each.kind and not (given and given.kind) and self._shows_gravity(each.indices):
+                found[place] = self._accelerometer(each, taken | {c.name for c in found})
+            elif hint.word and each.name == hint.sensor:
+                self._remember_columns(each)
+        known = [each for each in found if each.kind or len(each.axes) > 1]
+        loose = [i for i in numbers if not any(i in each.indices for each in known)]
+        if not any(each.kind == "accelerometer" for each in (*found, *self.channels)):
+            for indices in self._gravity_triples(loose):
+                triple = Channels("", None, tuple("xyz"), indices, (None,) * 3)
+                found = [each for each in found if each.indices[0] not in indices]
+                found.append(self._accelerometer(triple, taken | {c.name for c in found}))
+        found = [each for each in found if each.name]
+        self._unused += [i for i in numbers if not any(i in each.indices for each in found)]
+        return found
+
+    def _shows_gravity(self, indices: Sequence[int]) -> bool:
+        if len(indices) != 3 or not all(self.columns[index].is_number for index in indices):
+            return False
+        some = self.tables[:: max(1, len(self.tables) // 30)]
+        units = [
+            evidence.gravity_unit([table.columns[i].values for i in indices], strict=True)
+            for table in some
+        ]
+        return 2 * units.count(None) <= len(units) and any(units)
+
+    def _gravity_triples(self, loose: list[int]) -> list[tuple[int, ...]]:
+        def search(step: int) -> list[tuple[int, ...]]:
+            triples = (tuple(loose[at : at + 3]) for at in range(0, len(loose) - 2, step))
+            return [t for t in triples if t[2] - t[0] == 2 and self._shows_gravity(t)]
+
+        found = (search(3) if len(loose) % 3 == 0 else []) or search(1)
+        members = [index for triple in found for index in triple]
+        if len(set(members)) < len(members):
+            self.notes.tell("more than one choice of three columns shows gravity.", *self.files)
+            return []
+        return found
+
+    def _accelerometer(self, channels: Channels, taken: set[str]) -> Channels:
+        free = (name for n in range(1, 999) if (name := f"acc{n}" if n > 1 else "acc") not in taken)
+        found = replace(channels, name=channels.name or next(free), kind="accelerometer")
+        self.notes.tell(
+            f"{self._listed(found.indices)} are taken as the accelerometer {found.name}, "
+            "since their length stays near that of gravity.",
+            *self.files,
+        )
+        if channels.name:
+            self.notes.infer("sensors", found.name, "kind", value=found.kind)
+        else:
+            self._remember_columns(found)
+        return found
+
+    def _remember_columns(self, channels: Channels) -> None:
+        """A new recording may then have any name and any values."""
+        names = [self.columns[index].name for index in channels.indices]
+        in_order = channels.axes == tuple("xyz"[: len(names)])
+        if "sensor" not in self.tables[0].fields and in_order:
+            key = key_of(channels.name, self.settings.sensors)
+            self.notes.infer(
+                "sensors", key, "columns", value=names if key == channels.name else None
+            )
+
+    def _listed(self, indices: Sequence[int]) -> str:
+        return listed([self.columns[index].name for index in indices], 6)
+
+    def no_sensor(self) -> UserError:
+        numbers = [self.columns[i].name for i in self._unused] or [c.name for c in self.columns]
+        return UserError(
+            f"{self.files[0]}: neither names nor values say what sensor {listed(numbers, 6)} "
+            "came from. Name the columns like acc_x or gyro_x, or say it under [data], as in "
+            f"sensors.gyro.columns = {json.dumps(numbers[:3], ensure_ascii=False)}."
+        )
+
+    def choose_names(self, known: set[str], *, needed: bool) -> None:
+        """Settle which columns name labels and groups. `known` are given by something else."""
+        for role, indices in self._named.items():
+            if role not in self.names:
+                self.names[role] = self._one_of(role, indices, needed and role != "recording")
+        if needed:
+            if "label" not in known | set(self.names):
+                self._infer_label()
+            if "subject" not in known | set(self.names):
+                self._infer_subject("label" in known | set(self.names))
+        spare = [i for each in self._named.values() for i in each]
+        left = [*self._unused, *self._words, *self._identities, *spare]
+        if left := sorted(set(left) - set(self.names.values())):
+            self.notes.tell(
+                f"left out {self._listed(left)}. To use a column, name it under [data.columns], "
+                "or in the columns of a sensor under [data.sensors].",
+                *self.files,
+            )
+
+    def _one_of(self, role: str, indices: list[int], ask: bool) -> int:
+        first = self._through(indices[0])
+        if ask and not all(evidence.go_together(first, self._through(i)) for i in indices[1:]):
+            raise UserError(
+                f"{self.files[0]}: any of the columns {self._listed(indices)} may be the {role}. "
+                f'Say which under [data], as in columns.{role} = "{first[0].name}".'
+            )
+        return max(
+            indices, key=lambda i: any(map(str.isalpha, "".join(self.columns[i].words or ())))
+        )
+
+    def _infer_label(self) -> None:
+        words = {
+            index: {word for column in self._through(index) for word in column.words or () if word}
+            for index in self._words
+            if evidence.holds_few_words(self._through(index))
+        }
+        doing = [index for index in words if any(map(is_activity, words[index]))]
+        if candidates := doing or [index for index in words if len(words[index]) > 1]:
+            self._take("label", self._one_of("label", candidates, True), "it holds few words")
+
+    def _infer_subject(self, labelled: bool) -> None:
+        def changes(index: int) -> bool:
+            return any(evidence.run_count(column.values) > 1 for column in self._through(index))
+
+        def mirrors_label(index: int) -> bool:
+            label = self.names.get("label")
+            return (
+                label is not None
+                and changes(index)
+                and evidence.go_together(self._through(index), self._through(label))
+            )
+
+        candidates = [index for index in self._identities if not mirrors_label(index)]
+        changing = [index for index in candidates if changes(index)]
+        if changing and not labelled:
+            name = self.columns[changing[0]].name
+            raise UserError(
+                f"{self.files[0]}: the whole numbers in {name} may be labels or subjects. Say "
+                f'which under [data]: columns.label = "{name}" or columns.subject = "{name}".'
+            )
+        if candidates and (len(candidates) == 1 or changing or len(self.tables) > 1):
+            index = self._one_of("subject", candidates, True)
+            self._take("subject", index, "it is a whole number that is constant for long stretches")
+
+    def _take(self, role: str, index: int, why: str) -> None:
+        self.names[role], name = index, self.columns[index].name
+        self.notes.tell(f"{name} is taken as the {role}, since {why}.", *self.files)
+        self.notes.infer("columns", role, value=name)

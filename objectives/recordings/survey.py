@@ -1,0 +1,205 @@
+"""Sort the files of some data into recordings, label files and the rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from objectives.errors import UserError
+from objectives.recordings.files import File
+from objectives.recordings.formats.registry import read_tables, why_not_read
+from objectives.recordings.formats.table import NotARecording, Table
+from objectives.recordings.label_files import NAME_HINT, LabelFile, as_label_file
+from objectives.recordings.layout import guess_pattern
+from objectives.recordings.names import is_activity, meaning_of
+from objectives.recordings.notes import Notes, listed
+from objectives.recordings.patterns import Placed, place
+from objectives.recordings.roles import hint_of
+from objectives.recordings.settings import DataSettings
+
+_LABEL_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".labels")
+_FEW_FILES = 200
+_SMALL_BYTES = 10**6
+
+
+@dataclass
+class Survey:
+    tables: list[Table] = field(default_factory=list)
+    label_files: list[LabelFile] = field(default_factory=list)
+
+
+def survey(
+    origin: object,
+    files: Sequence[File],
+    settings: DataSettings,
+    notes: Notes,
+    roots: Sequence[str] = ("",),
+    beside: Sequence[File] = (),
+    *,
+    find_labels: bool = True,
+) -> Survey:
+    """`origin` names the data in messages, and `beside` are label files outside it."""
+    names = [file.name for file in files if not file.hidden]
+    left_out = {
+        name
+        for pattern in settings.skip
+        for depth in range(6)  # a folder's name stands for all that is in it
+        for name in place(pattern.rstrip("/") + "/*" * depth, names, roots)
+    }
+    labels = _label_files(origin, [*names, *(file.name for file in beside)], roots, settings)
+    placed = place(settings.pattern, names, roots) if settings.pattern else None
+    stems = {PurePosixPath(name).stem for name in placed or ()}
+    found = Survey()
+    for file in beside:
+        found.label_files += _read_labels(file, labels[file.name], settings, notes)
+    for file in files:
+        wanted = placed is None or file.name in placed
+        why = why_not_read(file, settings, alone=len(names) == 1)
+        if file.name in left_out or why:
+            notes.skipped[file.name] = why or "named in skip"
+        elif file.name in labels:
+            found.label_files += _read_labels(file, labels[file.name], settings, notes)
+        elif wanted:
+            _sort(file, found, settings, notes, find_labels=not labels)
+        else:
+            notes.skipped[file.name] = "no match for the pattern"
+            is_likely = NAME_HINT.search(file.name) or PurePosixPath(file.name).stem in stems
+            is_cheap = len(names) - len(placed or ()) <= _FEW_FILES and file.size < _SMALL_BYTES
+            if (
+                find_labels
+                and not labels
+                and file.suffix in _LABEL_SUFFIXES
+                and (is_likely or is_cheap)
+            ):
+                _look_for_labels(file, found, settings, notes)
+    if not found.tables:
+        notes.skipped |= {file.name: "labels, with no samples" for file in found.label_files}
+        raise _nothing_found(origin, names, settings, notes)
+    if not labels and len(found.label_files) == 1:
+        name = found.label_files[0].name.removeprefix(roots[-1])
+        notes.infer("labels", value=None if set(name) & set("{*\\") else name)
+    return found
+
+
+def place_tables(found: Survey, roots: Sequence[str], pattern: str | None, notes: Notes) -> None:
+    """Give each table the fields that its path has."""
+    placed = place(pattern, [table.name for table in found.tables], roots) if pattern else None
+    for table in found.tables:
+        if placed is None:
+            table.recording = table.name
+        elif table.name in placed:
+            table.fields |= placed[table.name].fields
+            table.recording = placed[table.name].recording
+        else:
+            notes.skipped[table.name] = "no match for the pattern"
+    found.tables = [table for table in found.tables if table.recording]
+
+
+def guessed_pattern(found: Survey, root: str, wanted: set[str], notes: Notes) -> str | None:
+    """Look in the paths for what the files themselves don't say."""
+    tables = [table for table in found.tables if _looks_like_samples(table)]
+    given = {key for file in found.label_files for key in file.gives}
+    labels = {e.fields.get("label", "") for file in found.label_files for e in file.entries}
+    for table in tables:
+        labels |= {table.fields.get("label", "")}
+        labels |= {word for column in table.columns for word in (column.words or ())[:100]}
+        given |= {*table.fields, *(["label"] if table.spans else [])}
+        for column in table.columns:
+            words = (column.words or ())[1:]
+            role = meaning_of(column.name).role
+            given.add(
+                role
+                or ("label" if 1 < len(words) < 100 or any(map(is_activity, words[:9])) else "")
+            )
+    names = list(dict.fromkeys(table.name.removeprefix(root) for table in tables))
+    given |= {"subject"} if "source" in given else set()
+    pattern = guess_pattern(names, wanted - given, labels, notes)
+    if pattern:
+        notes.tell(
+            f"Paths are taken to follow {pattern!r}. If not so, give --pattern or data.pattern."
+        )
+        notes.infer("pattern", value=pattern)
+    return pattern
+
+
+def _looks_like_samples(table: Table) -> bool:
+    numbers = [column for column in table.columns if column.is_number]
+    meanings = [meaning_of(column.name, column.unit) for column in numbers]
+    is_bare = len(numbers) >= 3 and len(table) > 20 and not any(c.named for c in numbers)
+    is_named = any(meaning.word or meaning.axis for meaning in meanings)
+    return is_named or is_bare or bool(numbers and len(table) > 20 and hint_of(table).word)
+
+
+def _label_files(
+    origin: object, names: Sequence[str], roots: Sequence[str], settings: DataSettings
+) -> dict[str, Placed]:
+    if not settings.labels:
+        return {}
+    if settings.labels in names:
+        return {settings.labels: Placed({}, "")}
+    if placed := place(settings.labels, names, roots):
+        return placed
+    raise UserError(
+        f"data.labels: no file in or beside {origin} matches {settings.labels!r}. Check the name."
+    )
+
+
+def _read_labels(
+    file: File, placed: Placed, settings: DataSettings, notes: Notes
+) -> list[LabelFile]:
+    try:
+        tables = read_tables(file, settings)
+    except NotARecording as reason:
+        notes.skipped[file.name] = str(reason)
+        return []
+    found = [each for table in tables if (each := as_label_file(table, insisted=len(tables) == 1))]
+    notes.absorb(tables[0].notes)
+    for each in found:
+        each.fields = placed.fields
+    return found
+
+
+def _sort(
+    file: File, found: Survey, settings: DataSettings, notes: Notes, *, find_labels: bool
+) -> None:
+    try:
+        tables = read_tables(file, settings)
+    except NotARecording as reason:
+        notes.skipped[file.name] = str(reason)
+        return
+    for table in tables:
+        if (labels := as_label_file(table, insisted=False)) is None:
+            found.tables.append(table)
+        elif find_labels:
+            found.label_files.append(labels)
+            notes.absorb(table.notes)
+            notes.tell("taken as a table of labels.", file.name)
+        else:
+            notes.skipped[file.name] = "labels other than those that data.labels names"
+
+
+def _look_for_labels(file: File, found: Survey, settings: DataSettings, notes: Notes) -> None:
+    others, own = Survey(), Notes()
+    try:
+        _sort(file, others, settings, own, find_labels=True)
+    except UserError:
+        if NAME_HINT.search(file.name):
+            raise
+    if others.label_files:
+        found.label_files += others.label_files
+        notes.absorb(own)
+        del notes.skipped[file.name]
+
+
+def _nothing_found(
+    origin: object, names: Sequence[str], settings: DataSettings, notes: Notes
+) -> UserError:
+    if settings.pattern and "no match for the pattern" in notes.skipped.values():
+        cause = (
+            f"no file that matches {settings.pattern!r} is a recording; it holds {listed(names)}"
+        )
+        return UserError(f"{origin}: {cause}. Check the path and pattern.")
+    reasons = listed([f"{name} ({why})" for name, why in notes.skipped.items()])
+    return UserError(
+        f"{origin} holds no recording{'; skipped ' * bool(reasons)}{reasons}. "
+        "Give a folder, zip or file of samples; a file of labels goes in labels under [data]."
+    )

@@ -1,0 +1,183 @@
+"""From rows as they were logged to unbroken stretches of evenly spaced samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import SupportsInt
+
+import numpy as np
+
+from objectives.errors import UserError
+from objectives.recordings.clocks import Clock
+from objectives.recordings.dataset import Signal, Span
+from objectives.recordings.formats.table import Column
+from objectives.recordings.notes import Notes
+from objectives.recordings.ordering import in_order, stamped_rows, without_resets
+from objectives.records import Array
+
+LONGEST_FILL_S = 0.25
+LONGEST_FILL_SAMPLES = 2
+_BLOCK = 1 << 16
+Stretches = list[tuple[float, Signal]]  # each with its start
+
+
+@dataclass
+class Timeline:
+    """Times count from `origin_s` on the table's clock, which is None if it has none."""
+
+    stretches: dict[str, Stretches] = field(default_factory=dict)
+    spans: tuple[Span, ...] = ()
+    origin_s: float | None = None
+    unit_s: float = 1.0
+    resets: int = 0
+
+
+@dataclass(frozen=True)
+class Rules:
+    file: str
+    rate_hz: float | None  # the nominal one
+    max_gap_s: float | None
+    notes: Notes
+
+    def repair(self, kind: str, count: SupportsInt) -> None:
+        self.notes.repair(kind, self.file, int(count))
+
+
+def spans_of(labels: Column | None, edges_s: Array | None, rate_hz: float) -> list[Span]:
+    """Join runs of equal labels. Row i starts at edges_s[i], or else at i / rate_hz."""
+    if labels is None or not len(labels.values):
+        return []
+    codes, words = labels.values, labels.words or ()
+    rows = np.r_[0, np.flatnonzero(codes[1:] != codes[:-1]) + 1, len(codes)]
+    times_s = (rows / rate_hz if edges_s is None else edges_s[rows]).tolist()
+    return [
+        Span(start_s, end_s, words[code])
+        for start_s, end_s, code in zip(
+            times_s, times_s[1:], codes[rows[:-1]].tolist(), strict=False
+        )
+        if code and end_s > start_s
+    ]
+
+
+def lay_out(
+    samples: Mapping[str, Array], clock: Clock | None, labels: Column | None, rules: Rules
+) -> Timeline:
+    complete = {name: np.isfinite([s.min(), s.max()]).all() for name, s in samples.items()}
+    has_times = clock is not None and not clock.counts_rows
+    rate_hz = rules.rate_hz if clock is None else _even_rate(clock, rules.rate_hz)
+    if rate_hz and all(complete.values()):
+        stretches = {name: [(0.0, Signal(each, rate_hz))] for name, each in samples.items()}
+        origin_s = float(clock.stamps[0] * clock.unit_s) if clock and has_times else None
+        spans = tuple(spans_of(labels, None, rate_hz))
+        return Timeline(stretches, spans, origin_s, clock.unit_s if clock else 1.0)
+
+    first = next(iter(samples.values()))
+    clock = clock or Clock(np.arange(len(first), dtype=float), 1 / (rules.rate_hz or 1.0), True)
+    rows, times_s, origin_s = stamped_rows(clock, rules.repair)
+    times_s, resets = without_resets(times_s, first[rows], 1 + 2 * (rules.max_gap_s or 0))
+    rules.repair("clock_resets", resets)
+    earliest_s = float(times_s.min()) if len(rows) else 0.0
+    times_s -= earliest_s
+    timeline = Timeline({}, (), origin_s + earliest_s if has_times else None, clock.unit_s, resets)
+    # Sensors that have empty cells may have rates of their own.
+    groups = [[name] for name in samples if not complete[name]]
+    groups += filter(None, [[name for name in samples if complete[name]]])
+    present = [np.isfinite(samples[group[0]][rows]).all(axis=1) for group in groups]
+    densest = int(np.argmax([np.count_nonzero(each) for each in present]))
+    for index, (group, has) in enumerate(zip(groups, present, strict=True)):
+        values = np.hstack([samples[name] for name in group])[rows[has]]
+        repair = rules.repair if index == densest else lambda kind, count: None
+        order, ordered_s = in_order(times_s[has], values, repair)
+        made, edges_s = _on_a_grid(ordered_s, values[order], rules)
+        ends = np.cumsum([samples[name].shape[1] for name in group])
+        for name, end in zip(group, ends, strict=True):
+            axes = slice(end - samples[name].shape[1], end)
+            timeline.stretches[name] = [
+                (start_s, Signal(np.ascontiguousarray(s.samples[:, axes]), s.rate_hz))
+                for start_s, s in made
+            ]
+        if index == densest and labels is not None and made:
+            kept = Column(labels.name, labels.values[rows[has][order]], labels.words)
+            timeline.spans = tuple(spans_of(kept, edges_s, 1.0))
+    return timeline
+
+
+def _even_rate(clock: Clock, nominal_hz: float | None) -> float | None:
+    """Return the rate of a clock that never strays, without a copy of it in memory."""
+    stamps = clock.stamps
+    first, length = float(stamps[0]), float(stamps[-1]) - float(stamps[0])
+    if not 0 < length < np.inf:
+        return None
+    step, stray = length / (len(stamps) - 1), 0.0
+    for start in range(0, len(stamps), _BLOCK):
+        block = stamps[start : start + _BLOCK]
+        errors = block - first - np.arange(start, start + len(block)) * step
+        worst = float(np.abs(errors).max())
+        if not worst < 0.2 * step:
+            return None
+        stray = max(stray, worst)
+    rate_hz = _plainest(1 / (step * clock.unit_s), 2 * stray / length, nominal_hz)
+    return None if nominal_hz and 0 < abs(rate_hz / nominal_hz - 1) < 0.02 else rate_hz
+
+
+def _plainest(rate_hz: float, doubt: float, nominal_hz: float | None) -> float:
+    """Return the roundest rate that the stamps allow."""
+    candidates = (nominal_hz or 0.0, *(round(rate_hz, digits) for digits in range(7)))
+    return next((c for c in candidates if abs(c / rate_hz - 1) <= doubt + 1e-7), rate_hz)
+
+
+def _on_a_grid(times_s: Array, values: Array, rules: Rules) -> tuple[Stretches, Array]:
+    """Return the stretches, and the time at which each row starts in them."""
+    if len(times_s) < 2:
+        return [], times_s
+    slots, breaks, rate_hz = _slots(times_s, rules)
+    stretches, edges_s = [], np.empty(len(times_s) + 1)
+    starts = np.r_[0, np.flatnonzero(breaks) + 1]
+    for start, end in zip(starts.tolist(), [*starts[1:].tolist(), len(times_s)], strict=True):
+        start_s, samples = float(times_s[start]), values[start:end]
+        places = np.r_[0, np.cumsum(slots[start : end - 1])]
+        true_places = (times_s[start:end] - start_s) * rate_hz
+        rules.repair("filled_samples", int(places[-1]) + 1 - len(places))
+        # Stamps jitter more than sampling does, so samples stay as they are unless they drift.
+        if np.abs(true_places - places).max() > 1:
+            places = true_places
+            rules.repair("resampled_rows", len(places))
+        count = round(places[-1]) + 1
+        if count != len(places) or places is true_places:
+            grid = np.arange(count)
+            axes = [np.interp(grid, places, axis).astype(np.float32) for axis in samples.T]
+            samples = np.column_stack(axes)
+        edges_s[start:end] = start_s + np.rint(places) / rate_hz
+        edges_s[end] = start_s + count / rate_hz
+        if count > 1:
+            stretches.append((start_s, Signal(samples, rate_hz)))
+        else:
+            rules.repair("lone_samples", 1)
+    return stretches, edges_s
+
+
+def _slots(times_s: Array, rules: Rules) -> tuple[Array, Array, float]:
+    """Return how many samples each step stands for, which steps are gaps, and the rate."""
+    steps = np.diff(times_s)
+    usual = float(np.median(steps))
+    spread = 1.48 * float(np.median(np.abs(steps - usual)))
+    late = steps > usual + max(0.5 * usual, 4 * spread)
+    # A late stamp that the next one makes up for has lost nothing.
+    shorter = np.minimum(np.r_[usual, steps[:-1]], np.r_[steps[1:], usual])
+    late &= steps + shorter > 2.5 * usual
+    step = float(np.mean(steps[~late]))
+    slots = np.where(late, np.maximum(np.rint(steps / step), 1), 1)
+    longest_s = rules.max_gap_s
+    if longest_s is None:
+        longest_s = max(LONGEST_FILL_S, LONGEST_FILL_SAMPLES * step)
+    breaks = (slots - 1) * step > longest_s * 1.001
+    length_s, count = steps[~breaks].sum(), slots[~breaks].sum()
+    if count > 10 * len(steps) + 1000 or not 1e-6 < count / length_s < 1e7:
+        raise UserError(
+            f"{rules.file}: its clock is too uneven to give a rate. Name a better one with "
+            "columns.time under [data], or put it in columns.ignore and give rate_hz."
+        )
+    rate_hz, nominal_hz = float(count / length_s), rules.rate_hz
+    if nominal_hz and abs(rate_hz / nominal_hz - 1) < 0.02:
+        return slots, breaks, nominal_hz
+    doubt = 3 * float(np.std(steps[~late])) * np.sqrt(breaks.sum() + 1) / length_s
+    return slots, breaks, _plainest(rate_hz, max(doubt, 1e-3), None)
