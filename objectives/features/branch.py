@@ -19,6 +19,7 @@ from objectives.records import Array
 # A feature and the channel, or pair of channels, that it is taken of.
 Block = tuple[str, tuple[str, ...]]
 _CHUNK_SAMPLES = 1 << 16  # of frames at a time, so that they stay in the processor's cache
+_buffering = lru_cache(maxsize=1 << 12)(buffering)
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Branch:
         """The work for one window, with the buffer of 16-bit samples and the results."""
         width, work = self._frame_work()
         sizes = self.shape.samples, len(self.input.axes), len(self.channels)
-        frame = work + buffering(*sizes, MAGNITUDE in self.channels, width)
+        frame = work + _buffering(*sizes, MAGNITUDE in self.channels, width)
         return self.framing.demand(frame, width) if self.framing else frame
 
     def _frame_work(self) -> tuple[int, Demand]:

@@ -1,6 +1,7 @@
 """Every feature that a study can name."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from objectives.features import (
     cepstrum,
@@ -46,5 +47,10 @@ FAMILY_OF: dict[str, str] = {
 
 def expand(items: Iterable[str]) -> tuple[str, ...]:
     """Return each feature of these features, named sets and bundles such as `mean+std` once."""
+    return _expanded(tuple(items))
+
+
+@lru_cache(maxsize=1 << 12)
+def _expanded(items: tuple[str, ...]) -> tuple[str, ...]:
     names = [name for item in items for name in item.split("+")]
     return tuple(dict.fromkeys(each for name in names for each in FEATURE_SETS.get(name, (name,))))

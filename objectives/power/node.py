@@ -66,7 +66,7 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
     memory = workload.features + workload.classifier
     for what, needed, available, unit in (
         ("computing", busy_s + reading * workload.period_s, workload.period_s, "s a period"),
-        ("the radio", sending_s, workload.period_s, "s a period"),
+        ("the radio", max(sending_s, air_time_s), workload.period_s, "s a period"),
         ("RAM", memory.ram_bytes, processor.ram_bytes, "bytes"),
         ("flash", memory.flash_bytes, processor.flash_bytes, "bytes"),
     ):

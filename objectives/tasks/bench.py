@@ -1,13 +1,13 @@
 """One side of the split, ready for trials: its signals, windows and features, each made once."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
 
 from objectives.cache import Cache
-from objectives.classifiers.training import Examples, Training
+from objectives.classifiers.training import Examples
 from objectives.features.branch import Branch
 from objectives.metrics.truth import NONE, Pieces, Truth
 from objectives.recordings.acquisition import MAGNITUDE, Input, resample, resampled_length
@@ -146,11 +146,3 @@ class Bench:
         return Examples(
             columns, layout.labels, layout.parts, len(self.classes), table.keys, self.cache
         )
-
-    def folds(self, table: Table) -> Iterator[tuple[Training, slice, Array]]:
-        """Yield each fold's training side, its place among the decisions, and their columns."""
-        examples, layout = self.examples(table), table.layout
-        for fold in self.side.folds:
-            place = slice(*np.searchsorted(layout.deciding_parts, [fold.test, fold.test + 1]))
-            held_out = table.columns.take(layout.deciding[place], axis=1)
-            yield examples.training(fold.train), place, held_out

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -134,10 +135,10 @@ class Recipe:
     def foreseen(self) -> tuple[Load, Load]:
         """Return the load to expect, and a lower bound."""
         inputs = self.inputs
-        size = min(inputs, self.projection_size or inputs), self.classes, self.sizes
-        model = self.classifier.expected(*size)
+        size = min(inputs, self.projection_size or inputs), self.classes, *self.sizes.items()
+        model, least = _foreseen(self.classifier, *size)
         if not self.selection_size:
-            expected, least = self._load(self.branches, inputs, model), self.classifier.least(*size)
+            expected = self._load(self.branches, inputs, model)
             if least == model:
                 return expected, expected
             if self.votes == 1:
@@ -168,3 +169,11 @@ class Recipe:
             model = model.repeated(votes) + Demand(counting, 8 * self.classes, 120)
         heard = {branch.input.sensor: 1.0 for branch in branches}
         return Load(sum(demands[1:], demands[0]), model, outputs * votes, heard)
+
+
+@lru_cache(maxsize=1 << 12)
+def _foreseen(
+    classifier: type[Classifier], inputs: int, classes: int, *sizes: tuple[str, int]
+) -> tuple[Demand, Demand]:
+    size = inputs, classes, dict(sizes)
+    return classifier.expected(*size), classifier.least(*size)

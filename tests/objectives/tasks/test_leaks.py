@@ -10,6 +10,7 @@ from objectives.classifiers.registry import CLASSIFIERS
 from objectives.recordings.dataset import Signal
 from objectives.recordings.splits import Side
 from objectives.tasks.classification.chain import Chain
+from objectives.tasks.classification.folds import Learning
 from tests.synthetic import activities, pinned
 
 FIXED_DESIGNS = [
@@ -91,10 +92,9 @@ def test_a_folds_model_does_not_depend_on_what_it_is_scored_on(classifier):
     def first_model(dataset):
         task, design = pinned(dataset, classifier=classifier)
         bench, chain = task.ground.search, Chain.of(design, task.ground)
-        training, _, _ = next(bench.folds(bench.table(chain.branches, bench.layout(2, 1))))
-        sizes = {key: values[0] for key, values in CLASSIFIERS[classifier].sizes.items()}
+        expert = Learning(chain, bench).trainees[0].expert(bench.side.folds[0].train)
         held_out = np.array(bench.side.groups)[bench.side.parts == bench.side.folds[0].test]
-        return CLASSIFIERS[classifier].fit(training, sizes).model_dump(), held_out
+        return expert.model_dump(), held_out
 
     model, held_out = first_model(activities())
     assert first_model(with_noise_for(activities(), held_out))[0] == model
