@@ -85,12 +85,15 @@ def as_label_file(table: Table, *, insisted: bool) -> LabelFile | None:
         _times(table, found["end"]) if "end" in found else starts + _times(table, found["duration"])
     )
     for start, end in zip(starts, ends, strict=True):
-        if not start <= end:
+        if not (start <= end < math.inf or (start, end) == (0, math.inf)):
             raise UserError(
                 f"{table.name}: an interval starts at {start:g} and ends at {end:g}. "
                 "Give each a start, and an end that is no earlier."
             )
-    entries = [Entry(*each) for each in zip(fields, starts.tolist(), ends.tolist(), strict=True)]
+    entries = [
+        Entry(each, None if (start, end) == (0, math.inf) else start, end)
+        for each, start, end in zip(fields, starts.tolist(), ends.tolist(), strict=True)
+    ]
     is_audacity = is_headless and table.name.lower().endswith(".txt") and max(starts) < 1e6
     unit = "s" if is_audacity else _unit(found["start"]) or _unit(found.get("end", found["start"]))
     return LabelFile(table.name, entries, unit, from_start=is_audacity or unit == SAMPLES)

@@ -171,7 +171,7 @@ def _spans(file: LabelFile, entries: list[Entry], session: Session, notes: Notes
             f"{session.name} lasts {end_s:.6g} s. Name their unit in the header, as in start_s, "
             "start_ms or start_sample, and count from the first sample or on the recording's clock."
         )
-    if share_inside(reading) < 0.9 and not is_shared and timed[-1][1] < math.inf:
+    if share_inside(reading) < 0.9 and not is_shared:
         notes.tell("has intervals that reach beyond the recording, and were cut.", file.name)
     if reading[0] != 1 and not file.unit:
         notes.tell(f"its times are taken to be in units of {reading[0]:g} s.", file.name)

@@ -122,6 +122,7 @@ def meaning_of(name: str, stated_unit: str = "") -> Meaning:
     bare, unit_text = _without_unit(name[:200])
     unit_text = stated_unit or unit_text
     text = re.sub(_PHRASES, "gyro", " ".join(words_of(bare))).replace("g force", "gforce")
+    text = re.sub(r"^g f([xyz]| total)$", r"gforce \1", text)
     words = [part for word in text.split() for part in _unglued(word)]
     if role := _role(name, words, unit_named(unit_text)):
         units = (unit for unit in map(unit_named, [unit_text, *words]) if unit in SECONDS)

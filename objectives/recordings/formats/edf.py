@@ -49,6 +49,6 @@ def read(file: File, settings: DataSettings) -> list[Table]:
 def _padding_s(signal: edfio.EdfSignal) -> float:
     """The last record is filled up with the lowest value, unless the channel often sits there."""
     real = np.flatnonzero(signal.digital != -32768)
-    if not len(real) or len(real) < 0.99 * (real[-1] + 1):
+    if not len(real) or len(real) < 0.99 * (real[-1] + 1) or real[-1] + 3 >= len(signal.digital):
         return 0.0
     return float((len(signal.digital) - real[-1] - 1) / signal.sampling_frequency)

@@ -13,7 +13,10 @@ from objectives.recordings.settings import DataSettings
 
 def read(file: File, settings: DataSettings) -> list[Table]:
     table, blocks, size = Table(file.name, []), [], 0
-    with soundfile.SoundFile(io.BytesIO(file.read())) as sound:
+    content = file.read()
+    if content[:4] == b"RIFF" and len(content) < int.from_bytes(content[4:8], "little") < 2**31 - 1:
+        table.notes.tell("is cut short, and was read as far as it goes.", file.name)
+    with soundfile.SoundFile(io.BytesIO(content)) as sound:
         table.rate_hz = float(sound.samplerate)
         if sound.channels > 1:
             table.notes.tell(f"mixed {sound.channels} channels of sound into one.", file.name)
