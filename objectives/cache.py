@@ -43,8 +43,12 @@ class Cache:
 
 
 def _size_bytes(value: Any) -> int:
+    if (size := getattr(value, "nbytes", None)) is not None:
+        return int(size)
     if isinstance(value, tuple | list):
         return sum(map(_size_bytes, value))
+    if isinstance(value, dict):
+        return sum(map(_size_bytes, value.values()))
     if is_dataclass(value):
         return sum(_size_bytes(getattr(value, field.name)) for field in fields(value))
-    return int(getattr(value, "nbytes", 8))
+    return 8

@@ -17,6 +17,10 @@ class Bins:
     edges: Array  # float32 (BINS,)
     codes: Array  # uint8 (rows,)
 
+    @property
+    def nbytes(self) -> int:
+        return self.edges.nbytes + self.codes.nbytes + 400  # with the three objects' headers
+
 
 def cut_into_bins(values: Array) -> Bins:
     edges = _edges(np.sort(values))

@@ -27,7 +27,8 @@ def breed(
     """`beats[i, j]` says whether parent i dominates parent j. It takes two parents or more."""
 
     def tournament(entrants: Array) -> Array:
-        return np.where(beats[entrants[0], entrants[1]], entrants[0], entrants[1])
+        one, other = entrants
+        return np.asarray(np.where(beats[one, other], one, other))
 
     first = tournament(rng.integers(len(parents), size=(2, count)))
     second = tournament((first + rng.integers(1, len(parents), size=(2, count))) % len(parents))
