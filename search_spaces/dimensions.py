@@ -47,6 +47,10 @@ class Choice:
     def size(self) -> int:
         return len(self.values)
 
+    @property
+    def numeric(self) -> bool:
+        return all(isinstance(value, int | float) for value in self.values)
+
     def options(self) -> Iterator[Value]:
         return iter(self.values)
 

@@ -69,16 +69,26 @@ class Space:
         return rng.integers(self.alleles, size=(count, len(self.alleles)), dtype=np.int16)
 
     def varied(self, rng: np.random.Generator, count: int) -> Genes:
-        """Like `random`, whose subsets hold about half of their items, but of every size.
-
-        A subset is about as likely to hold 1 to 3 items as 4 to 15.
-        """
-        rows = self.random(rng, count)
+        """Like `random`, whose subsets hold about half of their items, but from lean to full."""
+        rows, fullness = self.random(rng, count), rng.beta(0.5, 0.5, (count, 1))
         for dimension, locus in self.loci.values():
-            if isinstance(dimension, Subset) and (items := len(dimension.alleles)):
-                sizes = np.floor((items + 1) ** rng.random((count, 1)))
-                rows[:, locus] = rng.random((count, items)).argsort(axis=1) < sizes
+            if isinstance(dimension, Subset) and dimension.alleles:
+                draws = rng.random((count, len(dimension.alleles)))
+                rows[:, locus] = draws <= np.maximum(fullness, draws.min(axis=1, keepdims=True))
         return rows
+
+    def neighbours(self, rng: np.random.Generator, rows: Genes) -> Genes:
+        """Change one gene of each row. Every dimension that applies is as likely to change."""
+        chances = np.zeros(rows.shape)
+        for name, applies in self.applies(rows).items():
+            dimension, locus = self.loci[name]
+            chances[applies, locus] = 1 / max(1, len(dimension.alleles))
+        changed = rows.copy()
+        if changed.size:
+            genes = (chances / rng.exponential(size=rows.shape)).argmax(axis=1)
+            at, alleles = (np.arange(len(rows)), genes), self.alleles[genes]
+            changed[at] = (rows[at] + rng.integers(1, alleles)) % alleles
+        return changed
 
     def applies(self, rows: Genes) -> dict[str, NDArray[np.bool_]]:
         """Return for each dimension the rows that it applies to."""

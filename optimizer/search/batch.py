@@ -1,6 +1,7 @@
 """A batch being filled with designs that are new and that may meet the limits."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from search_spaces.design import Design
 from search_spaces.dimensions import Genes
 
 _RANDOM_ROUNDS = 10
-_DESCENTS = 3  # for each free place
-_DESCENT_PASSES = 4
-_SMALL_SPACE = 100_000  # designs; few enough to go through before giving up
+_FAILED_DESCENTS = 6  # in a row, before the limits count as out of reach
+_VALUES_TRIED = 8  # of each gene, in each pass of a descent
+_LAST_DRAWS = 500
+_SMALL_SPACE = 20_000  # designs; few enough to go through before giving up
 
 
 class Batch:
@@ -61,29 +63,39 @@ class Batch:
             self.nearest = excess, design
 
     def fill_at_random(self, rng: np.random.Generator) -> None:
-        """Fill the free places. Any that stay free mean that the space is used up."""
+        """Fill the free places. Any that stay free mean that no further design can be found."""
         space = self.problem.space
         for _ in range(_RANDOM_ROUNDS):
             if self.free:
                 self.offer(space.random(rng, 2 * self.size))
-        for _ in range(_DESCENTS * self.free if self.problem.goals.limits else 0):
-            if self.free:
-                self.offer(self._descend(space.random(rng, 1)[0], rng)[None])
-        if self.free and space.size <= max(_SMALL_SPACE, 20 * len(self.seen)):
+        if self.free and space.size <= _SMALL_SPACE:
             self.offer_designs(space.designs())
-        for _ in range(_RANDOM_ROUNDS):
-            if self.free and space.size > _SMALL_SPACE:
-                self.offer(space.random(rng, 1000))
+            return
+        failures = 0
+        while self.free and failures < _FAILED_DESCENTS:
+            free = self.free
+            self.offer(self._descend(space.varied(rng, 1)[0], rng)[None])
+            failures = failures + 1 if self.free == free else 0
+        # Where few designs meet the limits, they lie next to one another.
+        if self.free and (known := [*self.under_way, *(row for row, _ in self.members)]):
+            rows = rng.choice(known, _LAST_DRAWS)
+            for _ in range(_RANDOM_ROUNDS):
+                self.offer(rows := space.neighbours(rng, rows))
+        if self.free:
+            self.offer(space.varied(rng, _LAST_DRAWS))
+        if self.free and space.size <= 20 * len(self.seen):
+            self.offer_designs(space.designs())
 
     def _descend(self, row: Genes, rng: np.random.Generator) -> Genes:
         """Change one gene at a time towards the limits, for when few random designs meet them."""
-        space = self.problem.space
-        excess = self.problem.excess(space.decode(row))
-        for gene in np.tile(rng.permutation(len(row)), _DESCENT_PASSES):
-            if not excess:
-                break
-            changed = row.copy()
-            changed[gene] = (row[gene] + rng.integers(1, space.alleles[gene])) % space.alleles[gene]
-            if (new := self.problem.excess(space.decode(changed))) <= excess:
-                row, excess = changed, new
+        space, excess_of = self.problem.space, cache(self.problem.excess)
+        excess, before = excess_of(space.decode(row)), np.inf
+        while 0 < excess < before:
+            before = excess
+            for gene in rng.permutation(len(row)):
+                for value in rng.permutation(space.alleles[gene])[:_VALUES_TRIED]:
+                    changed = row.copy()
+                    changed[gene] = value
+                    if excess and (new := excess_of(space.decode(changed))) < excess:
+                        row, excess = changed, new
         return row

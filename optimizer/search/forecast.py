@@ -13,9 +13,8 @@ from search_spaces.dimensions import Genes
 
 LESSONS = 256  # the most trials that a model learns from
 _REFIT_GROWTH = 1.4  # kernels are fitted again when the history has grown by this much
-_HOPE = 1.0  # standard deviations
-_COST_HOPE = 0.5
-_WARP = 0.3
+_HOPE = 1.0  # standard deviations better than the mean
+_WARP = 0.3  # of the span of a result, added before its logarithm is taken
 
 
 class Forecaster:
@@ -61,7 +60,7 @@ class Lessons:
     """Trials as a model sees them. A failure counts as the worst score, at the cost foreseen."""
 
     def __init__(self, forecaster: Forecaster, history: History, numbers: Array) -> None:
-        rows, self._learnt = history.genes[numbers], ~forecaster.modelled
+        rows = history.genes[numbers]
         self.points = coordinates(forecaster.problem.space, rows)
         results, prices = forecaster.scaled(history.results[numbers]), forecaster.prices(rows)
         results = np.where(np.isnan(results), prices, results)
@@ -70,11 +69,11 @@ class Lessons:
         # A log of the distance from the best keeps hopeless designs from drowning the close race.
         span = np.ptp(results, axis=0)
         self._origin = results.min(axis=0) - _WARP * np.where(span > 0, span, 1)
-        self.values = np.log(results - self._origin, out=results, where=self._learnt)
+        self.values = np.log(results - self._origin)
 
     def results(self, values: Array) -> Array:
         """Turn the values that a model predicts back into results."""
-        return np.where(self._learnt, np.exp(np.minimum(values, 100)) + self._origin, values)
+        return np.asarray(np.exp(values) + self._origin)
 
 
 class Forecast:
@@ -96,8 +95,7 @@ class Forecast:
         """From the models alone, which take microseconds for each design."""
         points = coordinates(self._forecaster.problem.space, rows)
         means, deviations = np.stack([model.predict(points) for model in self._models], axis=-1)
-        hope = np.where(self._forecaster.modelled, _COST_HOPE, _HOPE)
-        return self._lessons.results(means), self._lessons.results(means - hope * deviations)
+        return self._lessons.results(means), self._lessons.results(means - _HOPE * deviations)
 
     def priced(self, rows: Genes) -> tuple[Array, Array]:
         """With the known cost in place of its model."""

@@ -8,16 +8,21 @@ from objectives.records import Array
 from optimizer.search.selection import pareto_ranks
 
 _OVER = 1e3  # puts a candidate that is likely to break a limit behind all others
+_RAYS = 96
+_BEYOND = 2.0  # how far the rays start behind the front's worst, in spans of the front
+_MARGIN_EVERY = 3  # every third choice goes by margin, and the others by volume
 
 
 class Frontier:
     """The front of some results, whose first `objectives` columns are losses and the rest excesses.
 
-    A candidate's gain is the margin by which it escapes the front's design that comes nearest to
-    dominating it (the maximin fitness). It is negative if it is dominated.
+    A candidate can gain in two ways. Its margin is how far it escapes the design that comes
+    nearest to dominating it (the maximin fitness), which finds gaps and is negative if it is
+    dominated. Its volume is the hypervolume that it adds, measured along rays from behind the
+    front, which finds gains that are thin but wide.
     """
 
-    def __init__(self, results: Array, objectives: int) -> None:
+    def __init__(self, results: Array, objectives: int, rng: np.random.Generator) -> None:
         self._objectives = objectives
         losses = results[:, :objectives]
         front = losses[self._over(results) == 0]
@@ -25,6 +30,9 @@ class Frontier:
         self._scale = np.maximum(np.ptp(front, axis=0), losses.std(axis=0))
         self._scale[self._scale == 0] = 1
         self._front = front / self._scale
+        self._origin = self._front.max(axis=0) + _BEYOND
+        rays = np.abs(rng.normal(size=(objectives, _RAYS))) + 1e-9
+        self._rays = rays / np.linalg.norm(rays, axis=0)
 
     def expect(self, results: Array) -> None:
         """Count on these results, so that no second design is sent after the same gain."""
@@ -33,15 +41,28 @@ class Frontier:
     def choose(self, likely: Array, hoped: Array, count: int) -> Array:
         """Return the candidates with most hope, each given the likely results of those before."""
         hopes, over = self._losses(hoped), self._over(hoped)
-        gains = np.where(over > 0, -_OVER - over, _margins(self._front, hopes))
         outcomes, within = self._losses(likely), self._over(likely) == 0
-        chosen = np.empty(min(count, len(gains)), dtype=int)
+        margins = np.where(over > 0, -_OVER - over, _margins(self._front, hopes))
+        covered = self._cones(self._front).max(axis=0)
+        rivals = np.flatnonzero(margins > 0)
+        cones = self._cones(hopes[rivals])
+        chosen = np.empty(min(count, len(margins)), dtype=int)
         for place in range(len(chosen)):
-            best = chosen[place] = gains.argmax()
+            best = margins.argmax()
+            if place % _MARGIN_EVERY != _MARGIN_EVERY - 1 and margins[best] > 0:
+                volumes = np.maximum(cones - covered, 0).sum(axis=1) * (margins[rivals] > 0)
+                best = rivals[volumes.argmax()] if volumes.any() else best
             if within[best]:
-                gains = np.minimum(gains, _margins(outcomes[best, None], hopes))
-            gains[best] = -np.inf
+                margins = np.minimum(margins, _margins(outcomes[best, None], hopes))
+                covered = np.maximum(covered, self._cones(outcomes[best, None])[0])
+            chosen[place], margins[best] = best, -np.inf
         return chosen
+
+    def _cones(self, losses: Array) -> Array:
+        """Return (designs, rays): the volume that each design dominates around each ray."""
+        ahead = np.maximum(self._origin - losses, 0).T
+        reach = reduce(np.minimum, (a[:, None] / r for a, r in zip(ahead, self._rays, strict=True)))
+        return np.asarray(reach**self._objectives)
 
     def _losses(self, results: Array) -> Array:
         return np.asarray(results[:, : self._objectives] / self._scale)

@@ -1,5 +1,7 @@
 """NSGA-II that breeds many more children than it pays for, and evaluates the most promising."""
 
+import math
+
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
@@ -13,14 +15,17 @@ from optimizer.search.promise import Frontier
 from optimizer.search.sampler import Sampler
 from optimizer.search.selection import Selection
 from optimizer.search.settings import SearchSettings
-from search_spaces.dimensions import Genes
+from search_spaces.dimensions import Choice, Genes
 
 _FIRST_TRIALS = 8  # drawn at random, before there is anything to learn from
-_EXPLORING_SHARE = 0.08
-_CHILDREN = 32  # in each generation, for each place of a batch
-_GENERATIONS = 2
-_PRICED = 4  # for each place
+_GENERATIONS = 2  # bred for each batch: from the elite, then from its most promising children
 _MUTATIONS = 2  # genes of a child that are drawn anew, on average
+# For each place of a batch:
+_CHILDREN = 32  # in each generation
+_SHORTLIST = 3
+_NEIGHBOURS = 1.5
+_NICHES = 0.125
+_STRANGERS = 0.03
 
 
 class Screened(Sampler):
@@ -29,36 +34,75 @@ class Screened(Sampler):
         self._objectives = len(problem.goals.objectives)
         self._forecaster = Forecaster(problem)
         self._selection = Selection(self._objectives, settings.population, self._forecaster.scaled)
+        named = [
+            (locus.start, value)
+            for dimension, locus in problem.space.loci.values()
+            if isinstance(dimension, Choice) and dimension.alleles and not dimension.numeric
+            for value in range(dimension.size)
+        ]
+        self._named = np.array(named, dtype=int).reshape(-1, 2)
         self._threads = ThreadpoolController()
 
     def fill(self, batch: Batch, history: History, rng: np.random.Generator) -> None:
         if len(living := self._selection.living(history)) >= _FIRST_TRIALS:
-            exploring = int(_EXPLORING_SHARE * batch.size + rng.random())
             with self._threads.limit(limits=1):  # so that sums are taken in one order
-                batch.offer(self._promising(batch, history, living, rng), keep_free=exploring)
-        batch.offer(self.problem.space.varied(rng, 8 * batch.size))
+                self._screen(batch, history, living, rng)
+        if batch.free:
+            batch.offer(self.problem.space.varied(rng, 8 * batch.size))
 
-    def _promising(
+    def _screen(
         self, batch: Batch, history: History, living: Array, rng: np.random.Generator
-    ) -> Genes:
-        """Return unseen children, the most promising first."""
+    ) -> None:
+        """Fill the batch, but for the places that are left to designs drawn at random."""
         elite = self._selection.best(history, living, self.settings.population)
-        forecast = self._forecaster.forecast(history, _lessons(len(history), elite, rng))
-        frontier = Frontier(self._forecaster.scaled(history.results[living]), self._objectives)
+        parents, results = history.genes[elite], self._forecaster.scaled(history.results[elite])
+        lessons = _lessons(len(history), elite, rng)
+        forecast = self._forecaster.forecast(history, lessons)
+        frontier = Frontier(self._forecaster.scaled(history.results[living]), self._objectives, rng)
         if batch.under_way:
             frontier.expect(forecast.priced(np.array(batch.under_way))[0])
 
-        parents, results = history.genes[elite], self._forecaster.scaled(history.results[elite])
-        chosen = parents[:0]
+        def best(rows: Genes, count: int) -> tuple[Genes, Array]:
+            likely, hoped = forecast.rough(rows := batch.unseen(rows))
+            chosen = frontier.choose(likely, hoped, count)
+            return rows[chosen], hoped[chosen]
+
+        # The model of cost misses small savings, so these are priced whatever it says.
+        neighbours = self._neighbours(parents, results, math.ceil(_NEIGHBOURS * batch.size), rng)
+        shortlist = parents[:0]
         for _ in range(_GENERATIONS):
             children = self._breed(parents, results, _CHILDREN * batch.size, rng)
-            children = batch.unseen(np.vstack([chosen, children]))
-            likely, hoped = forecast.rough(children)
-            best = frontier.choose(likely, hoped, _PRICED * batch.size)
-            chosen = children[best]
-            if len(best) >= 2:
-                parents, results = chosen, hoped[best]
-        return chosen[frontier.choose(*forecast.priced(chosen), len(chosen))]
+            shortlist, hoped = best(np.vstack([shortlist, children]), _SHORTLIST * batch.size)
+            if len(shortlist) >= 2:
+                parents, results = shortlist, hoped
+
+        strangers, niches = (int(s * batch.size + rng.random()) for s in (_STRANGERS, _NICHES))
+        for gene, value in self._neglected(history.genes[lessons], niches, rng):
+            moved = np.vstack([shortlist, history.genes[elite]])
+            moved[:, gene] = value
+            batch.offer(best(moved[self.problem.space.canonical(moved)[:, gene] == value], 1)[0])
+        priced = batch.unseen(np.vstack([shortlist, neighbours]))
+        ranked = priced[frontier.choose(*forecast.priced(priced), 2 * batch.size)]
+        batch.offer(ranked, keep_free=strangers)
+
+    def _neighbours(
+        self, parents: Genes, results: Array, count: int, rng: np.random.Generator
+    ) -> Genes:
+        """Change one thing in each of some parents, half of them at the ends of the front."""
+        losses, excesses = np.hsplit(results, [self._objectives])
+        over = np.maximum(excesses, 0).sum(axis=1)
+        ends = parents[[np.lexsort((loss, over))[0] for loss in losses.T]]
+        some = np.vstack([rng.choice(ends, count - count // 2), rng.choice(parents, count // 2)])
+        return self.problem.space.neighbours(rng, some)
+
+    def _neglected(self, tried: Genes, count: int, rng: np.random.Generator) -> Array:
+        """Draw (gene, value) of named choices, such as a classifier, that were seldom tried.
+
+        One that shines only with the right partners is otherwise lost to an early favourite.
+        """
+        genes, values = self._named.T
+        uses = (tried[:, genes] == values).sum(axis=0)
+        return np.asarray(self._named[np.argsort((1 + uses) * rng.random(len(uses)))[:count]])
 
     def _breed(self, parents: Genes, results: Array, count: int, rng: np.random.Generator) -> Genes:
         beats = dominance(*np.hsplit(results, [self._objectives]))

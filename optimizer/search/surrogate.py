@@ -13,7 +13,7 @@ from search_spaces.space import Space
 _STEPS = 15
 _PRIOR_SPREAD = 1.5  # of the logarithm of each weight, and of the noise
 _PRIOR_NOISE = 0.01
-_PRIOR_DISTANCE = 0.3
+_PRIOR_DISTANCE = 0.3  # the exponent for two typical designs
 
 
 def coordinates(space: Space, rows: Genes) -> Array:
@@ -34,7 +34,7 @@ def _axes(dimension: Dimension, genes: Genes) -> Array:
         # The root, because an item's first few turns matter most.
         counts = np.diff(genes, axis=1, prepend=0, append=dimension.total)
         return np.asarray(2 * np.sqrt(counts / dimension.total))
-    if all(isinstance(value, int | float) for value in dimension.values):
+    if dimension.numeric:
         # A step for each value passed, so that neighbouring numbers share the most.
         ranks = np.argsort(np.argsort(np.array(dimension.values)))
         return np.asarray(ranks[genes] >= np.arange(1, dimension.size))
