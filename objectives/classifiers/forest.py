@@ -37,4 +37,4 @@ class Forest(Trees):
 
     @classmethod
     def least(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
-        return cls.demand_of(sizes["forest_trees"], sizes["forest_trees"], 0, classes)
+        return cls.demand_of(sizes["forest_trees"], sizes["forest_trees"], 0, classes, leaf_bytes=0)

@@ -28,4 +28,4 @@ class Tree(Trees):
 
     @classmethod
     def least(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
-        return cls.demand_of(1, 1, 0, classes)
+        return cls.demand_of(1, 1, 0, classes, leaf_bytes=0)

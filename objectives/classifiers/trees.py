@@ -1,5 +1,6 @@
 """What a tree and a forest have in common: their nodes, and the walk through them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -16,6 +17,8 @@ from objectives.records import Array, Floats, Integers
 
 # Leaves keep class shares as bytes, so that the device adds up exactly what the study did.
 FULL_VOTE = 255
+# With up to this many classes, the head of a packed leaf fits one byte.
+FEW_CLASSES = 15
 
 
 class Trees(Classifier):
@@ -69,12 +72,36 @@ class Trees(Classifier):
         )
 
     @staticmethod
-    def demand_of(trees: int, leaves: int, steps: float, classes: int) -> Demand:
-        ops = Ops(move=4, branch=2) * steps + Ops(move=3, add=1, branch=1) * (trees * classes)
-        return Demand(ops, 4 * classes, 160 + 8 * (leaves - trees) + classes * leaves + 2 * trees)
+    def demand_of(
+        trees: int, leaves: int, steps: float, classes: int, leaf_bytes: int | None = None
+    ) -> Demand:
+        """Without `leaf_bytes`, take a leaf for a head and two shares."""
+        splits = leaves - trees
+        leaf_bytes = 3 * leaves if leaf_bytes is None else leaf_bytes
+        node_bytes = np.min_scalar_type(splits + leaf_bytes).itemsize
+        ops = Ops(move=6, add=2, branch=2) * steps + Ops(move=4, add=5, branch=1) * trees
+        ops += Ops(move=3, add=1, branch=1) * (
+            trees * 1.2 * math.sqrt(classes)
+        )  # a leaf's usual run
+        ops += Ops(move=7, add=2, divide=1, branch=4) * classes
+        tables = (5 + 2 * node_bytes) * splits + node_bytes * trees + leaf_bytes
+        return Demand(ops, 8 * classes, 280 + tables)
 
     def demand(self) -> Demand:
-        return self.demand_of(len(self.roots), len(self.votes), self.steps, self.votes.shape[1])
+        leaves, classes = self.votes.shape
+        # A hash of each row finds the distinct leaves far sooner than `packed` does.
+        hashes = self.votes.astype(np.uint64) @ np.cumprod(np.full(classes, 257, dtype=np.uint64))
+        distinct = self.votes[np.unique(hashes, return_index=True)[1]]
+        leaf_bytes = int(_runs(distinct)[1].sum()) + len(distinct) * (1 + (classes > FEW_CLASSES))
+        leaf_bytes *= 1 + (classes > 255)
+        demand = self.demand_of(len(self.roots), leaves, self.steps, classes, leaf_bytes)
+        inputs = int(self.columns.max()) + 1
+        if inputs > 256:
+            demand += Demand(flash_bytes=leaves)
+        if ranking_pays(self.steps, inputs):
+            saved = Ops(move=-1, add=-2) * self.steps
+            demand += Demand(Ops(move=2, add=2, branch=1) * inputs + saved, 4 * inputs, 32)
+        return demand
 
     def confidences(self, columns: Array) -> Array:
         if self.columns.max() >= len(columns):
@@ -86,23 +113,61 @@ class Trees(Classifier):
 
 @dataclass(frozen=True, eq=False)
 class Packed:
-    """The trees as the device keeps them. Splits are numbered first, then the distinct leaves."""
+    """The trees as the device keeps them.
+
+    A node below the number of splits is a split. Any other is that much more than the place of its
+    leaf in `leaves`. There a head says which run of classes has any share, and those shares follow.
+    Equal leaves are kept once.
+    """
 
     roots: Array
     columns: Array
     thresholds: Array
-    children: Array  # two for each split
-    votes: Array  # a row for each distinct leaf, end to end
+    below: Array
+    above: Array
+    leaves: Array
 
 
 def packed(trees: Trees) -> Packed:
     splits = np.flatnonzero(trees.columns != LEAF)
     votes, kinds = np.unique(trees.votes, axis=0, return_inverse=True)
-    numbers = len(splits) + kinds.ravel()[np.where(trees.columns == LEAF, trees.links, 0)]
-    numbers[splits] = np.arange(len(splits))
-    children = numbers[np.column_stack([splits + 1, trees.links[splits]])]
-    columns, thresholds = trees.columns[splits], trees.thresholds[splits]
-    return Packed(numbers[trees.roots], columns, thresholds, children.ravel(), votes.ravel())
+    first, count = _runs(votes)
+    heads = np.column_stack(
+        [first << 4 | count] if votes.shape[1] <= FEW_CLASSES else [first, count]
+    )
+    into_run = np.arange(votes.shape[1]) - first[:, None]
+    kept = np.hstack(
+        [np.ones(heads.shape, dtype=bool), (into_run >= 0) & (into_run < count[:, None])]
+    )
+    sizes = kept.sum(axis=1)
+    places = (np.cumsum(sizes) - sizes)[kinds.ravel()]
+    nodes = len(splits) + places[np.where(trees.columns == LEAF, trees.links, 0)]
+    nodes[splits] = np.arange(len(splits))
+    return Packed(
+        roots=nodes[trees.roots],
+        columns=trees.columns[splits],
+        thresholds=trees.thresholds[splits],
+        below=nodes[splits + 1],
+        above=nodes[trees.links[splits]],
+        leaves=np.hstack([heads, votes])[kept],
+    )
+
+
+def ranks(values: Array) -> Array:
+    """Return whole numbers in the order of these float32: their bits, flipped below zero."""
+    bits = (values + np.float32(0)).view(np.int32)  # adding 0 turns -0 into 0
+    return np.where(bits < 0, bits ^ 0x7FFF_FFFF, bits)
+
+
+def ranking_pays(steps: float, inputs: int) -> bool:
+    """Whole numbers compare three instructions sooner, and ranking a feature takes six."""
+    return steps > 2 * inputs + 32
+
+
+def _runs(votes: Array) -> tuple[Array, Array]:
+    """Return each leaf's first class with a share, and how many there are from it to the last."""
+    first = (votes > 0).argmax(axis=1)
+    return first, votes.shape[1] - (votes[:, ::-1] > 0).argmax(axis=1) - first
 
 
 @compiled

@@ -1,0 +1,84 @@
+"""Random designs of the ready studies, fitted on their public recordings."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+
+from objectives.errors import Infeasible
+from objectives.tasks.recogniser import Recogniser
+from optimizer.planning import load_data, make_plan
+from optimizer.study_file import read_request
+from tests.needs import ROOT, shared
+
+# Fitting is most of the time, and a few subjects give models of the same form.
+_MOST_SUBJECTS = 6
+
+
+@dataclass(frozen=True)
+class Drawn:
+    study: str
+    task: str
+    stages: tuple[str, ...]
+    recogniser: Recogniser
+    dataset: object
+    subject: str | None
+
+    @property
+    def margins(self):
+        example = import_module(f"tests.objectives.tasks.{self.task}.example")
+        return getattr(example, "margins", None)
+
+    def __str__(self):
+        return f"{self.study}: {'; '.join(self.stages)}"
+
+
+def ready_studies():
+    """Return the studies by task. Each names its data in the command at its top."""
+    by_task = {}
+    for path in sorted((ROOT / "studies").glob("*.toml")):
+        if _data_of(path.stem):
+            by_task.setdefault(read_request(path).file.task, []).append(path.stem)
+    return by_task
+
+
+def _data_of(name):
+    found = re.search(r"--data (\S+\.zip)", (ROOT / "studies" / f"{name}.toml").read_text("utf-8"))
+    return found and found[1]
+
+
+@cache
+def public_study(name, most_subjects=None):
+    """Return the plan and the task of a ready study."""
+    request = read_request(ROOT / "studies" / f"{name}.toml")
+    dataset = load_data(request, shared(f"data/{_data_of(name)}"))[0]
+    kept = {None, *dataset.subjects[:most_subjects]}
+    recordings = tuple(recording for recording in dataset.recordings if recording.subject in kept)
+    return make_plan(request, replace(dataset, recordings=recordings))
+
+
+def random_designs(count, seed, tasks=None):
+    """Yield feasible designs, taking the tasks in turn and each task's studies in turn."""
+    studies = [each for task, each in ready_studies().items() if not tasks or task in tasks]
+    for index in range(count):
+        names = studies[index % len(studies)]
+        name = names[index // len(studies) % len(names)]
+        yield _feasible(name, np.random.default_rng([seed, index]))
+
+
+def _feasible(name, rng):
+    plan, task = public_study(name, _MOST_SUBJECTS)
+    dataset = task.ground.dataset
+    subject = dataset.subjects[0] if task.ground.split.scheme == "personal" else None
+    for _ in range(1000):
+        design = plan.space.decode(plan.space.random(rng, 1)[0])
+        try:
+            task.price(task.cost(design).least)
+            recogniser = task.fit(design, subject)
+            task.price(recogniser.workload)
+        except Infeasible:
+            continue
+        return Drawn(name, plan.task, task.describe(design), recogniser, dataset, subject)
+    raise AssertionError(f"{name} gave no feasible design")
