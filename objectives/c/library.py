@@ -33,7 +33,7 @@ def library_of(
         raise ValueError("a C form must make one stream for each input")
     checksum = zlib.crc32(b"".join(table.tobytes() for table in c.stored.values()))
     source = c.render(__name__, "source", steps, recogniser.classes, checksum)
-    header = c.render(__name__, "header", about, _constants(recogniser.classes))
+    header = c.render(__name__, "header", list(about), _constants(recogniser.classes))
     return Library(c, text.laid_out(header), text.laid_out(source))
 
 

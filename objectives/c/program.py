@@ -58,6 +58,7 @@ class Program:
         self.fields: list[str] = []
         self.decision_fields: dict[str, str] = {}
         self.declarations: list[str] = []
+        self.notes: list[str] = []  # for the header, the data sheet and `measure`
         self._names = {"time_us", *(f"{prefix}_{name}" for name in _PUBLIC)}
         self._tables: dict[tuple[str, str], str] = {}
         self.stored: dict[str, Array] = {}  # each table, as a little-endian chip holds it

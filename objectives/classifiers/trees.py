@@ -85,7 +85,8 @@ class Trees(Classifier):
         )  # a leaf's usual run
         ops += Ops(move=7, add=2, divide=1, branch=4) * classes
         tables = (5 + 2 * node_bytes) * splits + node_bytes * trees + leaf_bytes
-        return Demand(ops, 8 * classes, 280 + tables)
+        clearing = 170 * (classes > 8)  # many votes are cleared by memset
+        return Demand(ops, 8 * classes, 280 + clearing + tables)
 
     def demand(self) -> Demand:
         leaves, classes = self.votes.shape
@@ -95,13 +96,7 @@ class Trees(Classifier):
         leaf_bytes = int(_runs(distinct)[1].sum()) + len(distinct) * (1 + (classes > FEW_CLASSES))
         leaf_bytes *= 1 + (classes > 255)
         demand = self.demand_of(len(self.roots), leaves, self.steps, classes, leaf_bytes)
-        inputs = int(self.columns.max()) + 1
-        if inputs > 256:
-            demand += Demand(flash_bytes=leaves)
-        if ranking_pays(self.steps, inputs):
-            saved = Ops(move=-1, add=-2) * self.steps
-            demand += Demand(Ops(move=2, add=2, branch=1) * inputs + saved, 4 * inputs, 32)
-        return demand
+        return demand + Demand(flash_bytes=leaves * int(self.columns.max() > 255))
 
     def confidences(self, columns: Array) -> Array:
         if self.columns.max() >= len(columns):
@@ -151,17 +146,6 @@ def packed(trees: Trees) -> Packed:
         above=nodes[trees.links[splits]],
         leaves=np.hstack([heads, votes])[kept],
     )
-
-
-def ranks(values: Array) -> Array:
-    """Return whole numbers in the order of these float32: their bits, flipped below zero."""
-    bits = (values + np.float32(0)).view(np.int32)  # adding 0 turns -0 into 0
-    return np.where(bits < 0, bits ^ 0x7FFF_FFFF, bits)
-
-
-def ranking_pays(steps: float, inputs: int) -> bool:
-    """Whole numbers compare three instructions sooner, and ranking a feature takes six."""
-    return steps > 2 * inputs + 32
 
 
 def _runs(votes: Array) -> tuple[Array, Array]:

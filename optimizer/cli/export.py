@@ -28,8 +28,6 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier export.")] = False,
 ) -> None:
     """Refit one design on all the data and write it out."""
-    from optimizer.export.exporting import export_trial
-    from optimizer.storage.store import Store
     from optimizer.study import open_study
 
     asked = {
@@ -39,8 +37,14 @@ def export(
     }
     study = open_study(folder)
     trial = study.pick(pick, **{key: bound for key, bound in asked.items() if bound is not None})
-    export_trial(
-        Store(study.folder), study.folder, trial, out, format, subject, data, force, prefix
+    study.export(
+        out,
+        pick=trial.number,
+        format=format,
+        prefix=prefix,
+        subject=subject,
+        data=data,
+        force=force,
     )
     locked = f", test_f1 {trial.test['f1']:.3f}" if trial.test else ""
     power = format_power(trial.figures["power_uw"])
@@ -91,6 +95,8 @@ def measure(
         print(
             f"The self-test {'failed' if verdict else 'passed'}.\n\n{textwrap.fill(CONVERSION, 88)}"
         )
+    for note in found.notes:
+        say(f"Note: {note}")
     if verdict:
         cause = f"decision {verdict} differs" if verdict > 0 else "a fitted number has changed"
         say(f"wattfront: the self-test failed: {cause}. Export the design again.")

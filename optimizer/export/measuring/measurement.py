@@ -38,6 +38,7 @@ class Measurement:
     ram_bytes: int  # the state, the C library's variables and the stack
     modelled_ram_bytes: int
     stack_bytes: int
+    notes: tuple[str, ...]
     by_function: dict[str, float] = field(repr=False)  # instructions, after inlining
 
 
@@ -102,6 +103,7 @@ def measure_image(image: Image, c: Program, workload: Workload, counts: Counts) 
         ram_bytes=image.ram_bytes + emulator.stack_bytes,
         modelled_ram_bytes=memory.ram_bytes,
         stack_bytes=emulator.stack_bytes,
+        notes=tuple(c.notes),
         by_function={name: count for name, count in by_function.items() if count},
     )
 

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 
+from objectives.c import text
+from objectives.classifiers.forest import Forest
 from objectives.classifiers.registry import CLASSIFIERS
+from objectives.classifiers.training import Training
 from search_spaces import presets
-from tests.parity import assert_parity, counts_of, extreme_counts
+from tests.benchmarks.bench_emlearn import emulated, our_source
+from tests.needs import program
+from tests.parity import assert_parity, counts_of, covers, extreme_counts
 from tests.synthetic import activities, pinned
 
 EVERY_FEATURE = "+".join(presets.FEATURES)
@@ -55,3 +60,22 @@ def test_a_sensor_sleeps_between_windows(dataset):
 def test_any_channels_in_any_order(dataset, axes):
     recogniser = fitted(dataset, axes=axes, features="mad+correlation+bandwidth")
     assert assert_parity(recogniser, counts_of(recogniser, dataset, 1)).values > 0
+
+
+@pytest.mark.parametrize("classes", [2, 16, 300])
+def test_a_forest_of_many_classes_and_columns_is_packed_whole(classes):
+    rng = np.random.default_rng(0)
+    columns = rng.normal(size=(300, 900)).astype(np.float32)
+    training = Training.of(columns, rng.integers(classes, size=900), classes)
+    model = Forest.fit(training, {"forest_trees": 3, "forest_depth": 5})
+    program("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    decided, _, flash_bytes = emulated(our_source(model, 300), columns.T[:50])
+    assert decided.tolist() == model.confidences(columns[:, :50]).argmax(axis=0).tolist()
+    assert covers(model.demand().flash_bytes, flash_bytes)
+
+
+def test_the_harness_notices_c_that_decides_otherwise(dataset, monkeypatch):
+    recogniser = fitted(dataset)
+    monkeypatch.setattr(text, "literal", lambda value: f"{value * 1.5:e}f")
+    with pytest.raises(AssertionError, match="decision"):
+        assert_parity(recogniser, counts_of(recogniser, dataset, 1))
