@@ -17,10 +17,14 @@ def _correlation(first: Frames) -> Array:
     return ratio(covariance, first[STD] * second[STD])
 
 
+_PRODUCTS = whole_sum(
+    "covariance", Ops(move=1, add=2, multiply=1), Ops(move=16, divide=2, branch=4), 100
+)
+
+
 def _demand(shape: Shape) -> Demand:
     """One channel of the pair is read again, and for about every other pair the second is too."""
-    products = whole_sum(Ops(move=1, add=2, multiply=1), Ops(move=16, divide=2, branch=4), 200)
-    return products(shape) + Demand(reading(shape.samples) * 1.7, 4 * shape.samples + 64, 260)
+    return _PRODUCTS(shape) + Demand(reading(shape.samples) * 1.7, 4 * shape.samples + 64, 340)
 
 
 FEATURES = (Feature("correlation", _correlation, _demand, (STD,), pairwise=True),)

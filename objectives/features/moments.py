@@ -7,7 +7,7 @@ import numpy as np
 from objectives.c.maths import TO_FLOAT
 from objectives.compiled import compiled
 from objectives.features.base import Feature, Frames, Shape, each_sample, once, ratio
-from objectives.power.demand import Demand, Ops
+from objectives.power.demand import Demand, Ops, routine
 from objectives.records import Array
 
 
@@ -49,28 +49,28 @@ def _kurtosis(frames: Frames) -> Array:
     return ratio(_central(frames.samples, frames[MEAN], 4) - 3 * squared, squared)
 
 
-def whole_sum(ops: Ops, then: Ops, code_bytes: int) -> Callable[[Shape], Demand]:
+def whole_sum(name: str, ops: Ops, then: Ops, code_bytes: int) -> Callable[[Shape], Demand]:
     """The demand of a sum over the frame in 64 bits, which is exact."""
-    loop = each_sample(ops, then + Ops(move=4), code_bytes)
-    return lambda shape: loop(shape) + TO_FLOAT
+    loop, shared = each_sample(ops, then + Ops(move=4), 24), routine(name, code_bytes) + TO_FLOAT
+    return lambda shape: loop(shape) + shared
 
 
 MEAN = Feature(
     "mean",
     lambda f: _means(f.samples),
-    whole_sum(Ops(add=2), Ops(move=8, add=2, multiply=1, divide=2, branch=1), 110),
+    whole_sum("mean", Ops(add=2), Ops(move=8, add=2, multiply=1, divide=2, branch=1), 100),
 )
 VARIANCE = Feature(
     "variance",
     lambda f: _central(f.samples, f[MEAN], 2),
-    whole_sum(Ops(add=1, multiply=1), Ops(add=1, multiply=1, divide=1), 64),
+    whole_sum("squares", Ops(add=1, multiply=1), Ops(add=1, multiply=1, divide=1), 56),
     (MEAN,),
 )
 STD = Feature("std", lambda f: np.sqrt(f[VARIANCE]), once(Ops(root=1)), (VARIANCE,))
 ENERGY = Feature(
     "energy",
     lambda f: (f[VARIANCE] + f[MEAN] ** 2) * f.shape.samples,  # the sum of squares
-    whole_sum(Ops(multiply=1), Ops(), 48),
+    whole_sum("squares", Ops(multiply=1), Ops(), 56),
 )
 RMS = Feature(
     "rms", lambda f: np.sqrt(f[ENERGY] / f.shape.samples), once(Ops(divide=1, root=1)), (ENERGY,)

@@ -23,9 +23,9 @@ def _mean_of_peaks(samples: Array, means: Array, sign: float) -> Array:
     return result
 
 
-_SCAN = whole_sum(Ops(move=2.5, add=0.7, branch=1.5), Ops(move=2, divide=1, branch=1), 100)
+def _mean_of(name: str, sign: float) -> Feature:
+    scan = whole_sum(name, Ops(move=2.5, add=0.7, branch=1.5), Ops(move=2, divide=1, branch=1), 90)
+    return Feature(name, lambda f: _mean_of_peaks(f.samples, f[MEAN], sign), scan, (MEAN,))
 
-FEATURES = (
-    Feature("mean_of_maxima", lambda f: _mean_of_peaks(f.samples, f[MEAN], 1.0), _SCAN, (MEAN,)),
-    Feature("mean_of_minima", lambda f: _mean_of_peaks(f.samples, f[MEAN], -1.0), _SCAN, (MEAN,)),
-)
+
+FEATURES = (_mean_of("mean_of_maxima", 1.0), _mean_of("mean_of_minima", -1.0))

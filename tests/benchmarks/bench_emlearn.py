@@ -11,7 +11,6 @@ import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
-import emlearn
 import numpy as np
 
 from objectives.c.classifiers import classifier_function
@@ -22,6 +21,9 @@ from optimizer.export.measuring.toolchain import compile_object, link
 from tests.benchmarks import Row
 from tests.benchmarks.random_designs import public_study
 from tests.synthetic import pinned
+
+with np.errstate():  # importing it makes NumPy raise on every underflow, for the whole process
+    import emlearn
 
 SIZES = ((4, 4), (8, 6), (16, 8), (32, 10))
 FORMS = (("inline", "float"), ("inline", "int16_t"), ("loadable", "int16_t"))
