@@ -30,19 +30,20 @@ def run(trials=150, trials_a_rule=100, jobs=2):
 
     with tempfile.TemporaryDirectory() as scratch:
 
-        def best_of(study, name, trials):
+        def search(study, name, trials):
             data, out = shared("data/gestures.zip"), Path(scratch, name)
-            return run_study(study, data=data, out=out, trials=trials, jobs=jobs).pick("best")
+            return run_study(study, data=data, out=out, trials=trials, jobs=jobs)
 
         began = time.perf_counter()
-        best = best_of(STUDY, "all", trials)
-        seconds = time.perf_counter() - began
+        whole = search(STUDY, "all", trials)
+        seconds, best = time.perf_counter() - began, whole.pick("best")
         yield Row(f"{trials} trials", f"{seconds:.0f} s", "under 600 s", seconds < 600)
         yield Row("best design", _summary(best), "f1 0.78", best.figures["f1"] >= 0.78)
+        yield Row("knee", _summary(whole.pick("knee")))
         for rule in ("comp", "logistic", "threshold", "class"):
             study = read_toml(STUDY)
             study["space"]["null"] = rule
-            best = best_of(study, rule, trials_a_rule)
+            best = search(study, rule, trials_a_rule).pick("best")
             yield Row(f"best of {trials_a_rule} with null = {rule}", _summary(best))
 
 
