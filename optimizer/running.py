@@ -70,13 +70,13 @@ def prepare(
     request: Request, data: DataSource, store: Store
 ) -> tuple[Dataset, Path | None, Plan, Task]:
     """Do all that may refuse a run, and write nothing."""
+    store.check_writable()
     if not store.exists():
         dataset, data_path = load_data(request, data)
         plan, task = make_plan(request, dataset)
         Proposer(Problem.of(task, plan.space, plan.goals), plan.search).propose(0)
         return dataset, data_path, plan, task
     plan = store.plan
-    store.refuse_second_run()
     refuse_changes(request, plan)
     dataset, data_path = load_data(request, data)
     if dataset.fingerprint != plan.data_fingerprint:

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import closing
+from importlib.metadata import version
 from typing import Any
 
 from objectives.tasks.base import Task
@@ -37,6 +38,10 @@ class Sitting:
         self._progress.start(plan, self.done, total)
         if self.complete:
             return
+        if (then := plan.versions.get("wattfront")) != version("wattfront"):
+            self._progress.notice(
+                f"This study was begun with wattfront {then}, which may have gone on differently."
+            )
         proposer = Proposer(Problem.of(self._task, plan.space, plan.goals), plan.search)
         coordinator = Coordinator(proposer, self._store.lessons(), total, self.run.patience)
         began, count = time.monotonic(), 0

@@ -4,7 +4,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from objectives.errors import UserError
 from optimizer.improvement import Gains
+from optimizer.slurm import script_path
 from optimizer.storage.store import Store
 
 _LEAST_PATIENCE = 100
@@ -17,6 +19,10 @@ def study_status(folder: str | Path) -> dict[str, Any]:
     """
     path = Path(folder)
     store = Store(path.parent if path.is_file() else path)
+    if not store.exists() and script_path(path).exists():
+        raise UserError(
+            f"{path}: its job has not begun yet. See squeue, and any log in the folder."
+        )
     plan, live, run = store.plan, store.is_running(), store.last_run()
     scores, failures, front = store.scores(), store.failures(), store.front()
     done, total = len(scores) + len(failures), run.total if run else plan.search.trials

@@ -59,3 +59,7 @@ class Database(ABC):
 
     @abstractmethod
     def is_locked(self) -> bool: ...
+
+    @abstractmethod
+    def check_place(self) -> None:
+        """Refuse a place where a study could not be written safely."""

@@ -105,6 +105,14 @@ class Postgres(Database):
         )
         return bool(self.transact(lambda session: session.execute(query, self._lock_id)))
 
+    def check_place(self) -> None:
+        query = "SELECT has_schema_privilege(current_schema(), 'CREATE')"
+        if not self._path.exists() and self.transact(lambda s: s.execute(query)) != [(True,)]:
+            raise UserError(
+                f"{self._address.url}: this user may not create tables. "
+                "Ask for a database or a schema of your own."
+            )
+
     def _plain_connection(self) -> Connection:
         options: dict[str, Any] = _KEEPALIVES | _TIMEOUTS | passwords_for(self._address.url)
         return psycopg.connect(self._address.url, **options)

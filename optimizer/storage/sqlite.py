@@ -92,7 +92,6 @@ class Sqlite(Database):
     @contextmanager
     def lock(self) -> Iterator[None]:
         """The lock is an open transaction on an empty database, so it works where SQLite does."""
-        refuse_local_locks(self._path.parent)
         with self._explained(), closing(_open(self._lock_path, "rwc", _LOCK_S)) as connection:
             if not _gets(connection, "PRAGMA journal_mode = OFF", "BEGIN EXCLUSIVE"):
                 raise Taken
@@ -103,6 +102,9 @@ class Sqlite(Database):
             return False
         with self._explained(), closing(_open(self._lock_path, "ro", 0)) as connection:
             return not _gets(connection, "SELECT count(*) FROM sqlite_master")
+
+    def check_place(self) -> None:
+        refuse_local_locks(self._path.parent)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -107,7 +107,9 @@ class Store:
     def is_running(self) -> bool:
         return self._database.is_locked()
 
-    def refuse_second_run(self) -> None:
+    def check_writable(self) -> None:
+        """Find out early what would keep a run from the study."""
+        self._database.check_place()
         if self.is_running():
             raise self._taken()
 

@@ -32,6 +32,7 @@ def test_the_submitted_script_runs_the_study(queue, recordings, tmp_path):
     assert not (tmp_path / ODD).exists()
     assert "Submitted job 41," in wattfront("submit", "a.toml", *options).out
     assert (tmp_path / ODD / "job.sh").read_text() == printed
+    assert "has not begun" in wattfront("status", ODD).err
     assert "#SBATCH --time=90\n" in printed
     subprocess.run(["bash", tmp_path / ODD / "job.sh"], cwd="/", check=True, capture_output=True)
     assert len(open_study(ODD).trials()) == 3

@@ -113,4 +113,4 @@ def test_a_network_disk_needs_locks_that_all_see(tmp_path, monkeypatch, kind, op
     else:
         with pytest.raises(UserError, match=f"my home \\({kind}.*--storage postgresql://"):
             run(out, 2)
-        assert list(out.iterdir()) == []
+        assert not out.exists()
