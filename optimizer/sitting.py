@@ -44,7 +44,7 @@ class Sitting:
             )
         proposer = Proposer(Problem.of(self._task, plan.space, plan.goals), plan.search)
         coordinator = Coordinator(proposer, self._store.lessons(), total, self.run.patience)
-        began, count = time.monotonic(), 0
+        began, count = 0.0, 0
 
         def describe() -> Run:
             now = {"workers": crew.size, "running": tuple(sorted(crew.running))}
@@ -55,6 +55,8 @@ class Sitting:
                 for result in results:
                     writer.add(result)
                 if results:
+                    # The wait for workers to start or join says nothing about the rate.
+                    began = began or time.monotonic() - results[0].outcome.seconds - 1e-3
                     count += len(results)
                     self.update(trials_per_s=count / (time.monotonic() - began))
                 self._tell(writer)

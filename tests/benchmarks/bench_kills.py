@@ -1,8 +1,8 @@
 """A study that is killed 50 times, against the undisturbed one.
 
 `wattfront run` searches the default space on synthetic recordings with 1, 2 or 3 workers, never the
-same number twice in a row. Every fifth run gets SIGKILL at a random moment of its first 3 s, while
-it starts, creates or recovers the study. The others get it within 0.3 s of storing a new trial.
+same number twice in a row. Every fifth run gets SIGKILL at a random moment of the time that a run
+takes to start and recover the study. The others get it within 0.3 s of storing a new trial.
 Trials are compared in number, design, every figure and the locked scores.
 """
 
@@ -30,13 +30,17 @@ def run(kills=50):
         write_csv_files(activities(), folder / "data")
         (folder / "study.toml").write_text('data = { path = "data", pattern = "{subject}/*.csv" }')
         (folder / "temporary").mkdir()
-        store, lost = Store(folder / "killed"), 0
+        store, lost, start_s = Store(folder / "killed"), 0, 0
         for kill in range(kills):
             jobs, before = (jobs + rng.integers(1, 3)) % 3, _stored(store)
             process = _start(folder, "killed", 10**6, jobs + 1)
-            if kill % 5:
-                eventually(lambda: _stored(store) > before)  # noqa: B023
-            time.sleep(rng.uniform(0, 0.3 if kill % 5 else 3))
+            if kill % 5 == 4:
+                time.sleep(rng.uniform(0, start_s))
+            else:
+                began = time.monotonic()
+                eventually(lambda: _stored(store) > before, within_s=600)  # noqa: B023
+                start_s = time.monotonic() - began
+                time.sleep(rng.uniform(0, 0.3))
             seen, children = _stored(store), process.children(recursive=True)
             assert process.poll() is None
             process.kill()
