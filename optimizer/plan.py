@@ -26,7 +26,7 @@ class Plan(Record):
     figures: tuple[Figure, ...]
     objectives: tuple[str, ...]
     limits: dict[str, float]
-    data: dict[str, Any]  # the [data] table, without its path
+    data: dict[str, Any]  # the [data] table with what reading inferred, and without its path
     data_fingerprint: str
     classes: tuple[str, ...]
     clips: bool

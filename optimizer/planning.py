@@ -58,7 +58,8 @@ def make_plan(request: Request, dataset: Dataset) -> tuple[Plan, Task]:
         figures=task.figures,
         objectives=tuple(objective.name for objective in goals.objectives),
         limits=file.limits,
-        data=file.data.model_dump(mode="json", exclude={"path"}, exclude_unset=True),
+        data=dict(dataset.settings)
+        or file.data.model_dump(mode="json", exclude={"path"}, exclude_unset=True),
         data_fingerprint=dataset.fingerprint,
         classes=dataset.classes,
         clips=dataset.clips,

@@ -26,7 +26,8 @@ class Display(Progress):
 
     def start(self, plan: Plan, done: int, total: int) -> None:
         self._goals, self._first, self._total = plan.goals, done, total
-        self._began = self._logged = time.monotonic()
+        self._logged = time.monotonic()
+        self._mark: tuple[float, int] | None = None
         for notice in plan.notices:
             self.notice(notice)
         self._print(f"{plan.name}: {format_count(plan.space.size)} designs; {plan.folds}.")
@@ -39,8 +40,10 @@ class Display(Progress):
     def advance(self, done: int, front: Sequence[Trial]) -> None:
         now = time.monotonic()
         line = f"{done} of {self._total} trials"
-        if done > self._first:
-            left_s = (now - self._began) / (done - self._first) * max(0, self._total - done)
+        if done > self._first and not self._mark:
+            self._mark = now, done  # the wait for the first trials says nothing about the rate
+        if self._mark and done > self._mark[1]:
+            left_s = (now - self._mark[0]) / (done - self._mark[1]) * max(0, self._total - done)
             line += f", {timedelta(seconds=round(left_s))} left"
         if front:
             top = max(front, key=lambda trial: trial.figures["f1"]).figures

@@ -7,9 +7,10 @@ no design can bring down a worker that others use too.
 import threading
 import time
 import weakref
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.metadata import version
 from multiprocessing import current_process
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from objectives.tasks.base import Task
 
 _ROLL_CALL_EVERY_S = 0.5
+_ENROLMENT_TRIES = 5
 _FETCH_S = 30
 _TICK_S = 0.25
 # Workers leave for many reasons, so it takes more of that to blame a design.
@@ -84,6 +86,7 @@ class DaskEngine:
         self._scheduler = self._client.scheduler.address
         self._host = Host(Shared.of(task), memory_mb)
         self._hosts: dict[str, Any] = {}
+        self._rebuffs: Counter[str] = Counter()
         self._threads: list[_Thread] = []
         self._sent: dict[Any, tuple[_Thread, Job]] = {}
         self._news = threading.Event()
@@ -102,8 +105,17 @@ class DaskEngine:
             if address not in present or host.status != "finished":
                 self._drop(address)
         for address in present.keys() - self._hosts.keys():
-            with suppress(*_LOST):  # it has left again
+            try:
                 self._enrol(address, present[address])
+            except UserError:
+                raise
+            except Exception as error:
+                self._rebuffs[address] += 1  # once may only mean that it has left again
+                if self._rebuffs[address] == _ENROLMENT_TRIES:
+                    raise UserError(
+                        f"cannot send the data to the Dask worker {address}: {error!r}. "
+                        "See its log, and check its memory and its temporary folder."
+                    ) from None
 
     def _enrol(self, address: str, threads: int) -> None:
         """Send a new worker the data, once."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -44,11 +45,14 @@ def open_engine(
 def _dask(
     task: Task, resources: Resources, scheduler: "str | Client", folder: Path
 ) -> Iterator[Engine]:
-    try:
-        from optimizer.workers.dask_clients import client_of
-        from optimizer.workers.dask_engine import DaskEngine
-    except ImportError:
-        raise UserError("--scheduler needs an extra: pip install 'wattfront[cluster]'") from None
+    needed = ["distributed"]
+    if str(scheduler).startswith("slurm:"):
+        needed += ["dask_jobqueue", "cryptography"]
+    if not all(map(find_spec, needed)):
+        raise UserError("--scheduler needs an extra: pip install 'wattfront[cluster]'")
+    from optimizer.workers.dask_clients import client_of
+    from optimizer.workers.dask_engine import DaskEngine
+
     with (
         client_of(scheduler, resources.jobs or 1, folder) as client,
         closing(DaskEngine(client, task, resources.trial_memory_mb)) as engine,

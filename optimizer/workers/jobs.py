@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # a Dask worker, which only minds our processes, need not imp
     from objectives.tasks.base import Task
 
 Work = Callable[["Task", Design], Any]
+_LONGEST_REASON = 500
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ def attempt(work: Work, task: "Task", design: Design) -> Any:
         )
     except Exception as error:
         kind = "infeasible" if isinstance(error, Infeasible) else type(error).__name__
-        return Setback(f"{kind}: {error}")
+        words = "".join(c if c.isprintable() else " " for c in str(error)[:_LONGEST_REASON])
+        return Setback(f"{kind}: {words}")
 
 
 def evaluate(task: "Task", design: Design) -> Outcome:

@@ -1,12 +1,16 @@
 """Studies on a real Dask scheduler and worker processes, all on loopback."""
 
 import json
+import os
+import shlex
 import socket
 import subprocess
 import sys
 from collections import Counter
 from contextlib import suppress
+from importlib import import_module
 
+import dask
 import psutil
 import pytest
 from distributed import Client
@@ -108,3 +112,21 @@ def test_a_wrong_scheduler_is_explained(recordings, tmp_path, monkeypatch, addre
             "run", tmp_path / "a.toml", *options, address.format(port=deaf.getsockname()[1])
         )
     assert (ran.code, "scheduler" in ran.err.splitlines()[-1]) == (2, True)
+
+
+def test_worker_jobs_get_temporary_keys_and_a_refusal_is_told(tmp_path, monkeypatch):
+    sbatch = tmp_path / "sbatch"
+    sbatch.write_text(f'#!/bin/sh\ncp "$1" {tmp_path}/job\necho "no such account" >&2\nexit 1\n')
+    sbatch.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    import_module("dask_jobqueue")  # which brings its defaults
+    with (
+        dask.config.set({"jobqueue.slurm.interface": "lo", "jobqueue.slurm.memory": "1GB"}),
+        pytest.raises(UserError, match="Slurm refused a worker job: no such account"),
+    ):
+        run(tmp_path / "my study", 4, scheduler="slurm:2")
+    words = shlex.split((tmp_path / "job").read_text().strip().splitlines()[-1])
+    assert words[3].startswith("tls://127.0.0.1:")
+    assert words[words.index("--tls-key") + 1] == str(tmp_path / "my study/.keys/key.pem")
+    assert words[words.index("--dashboard-address") + 1] == "127.0.0.1:0"
+    assert not (tmp_path / "my study/.keys").exists()
