@@ -1,0 +1,109 @@
+"""The manual's commands run, and it names every key."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+from typing import get_args
+
+import pytest
+from pydantic import BaseModel
+
+from objectives.classifiers.registry import CLASSIFIERS
+from objectives.features.registry import FEATURES
+from objectives.power.profile import Profile, load_profile
+from objectives.tasks.space_table import SpaceTable
+from optimizer import open_study
+from optimizer.study_file import StudyFile
+from tests.examples import TASK_NAMES, example
+from tests.needs import ROOT, program
+from tests.synthetic import activities, planned
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+def environment(folder):
+    """Make an environment that borrows this one's libraries, so that only wattfront is installed."""
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    (site,) = folder.glob("lib/*/site-packages")
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTEST", "PYTHON", "MAKE", "VENV"))}
+    return inherited | {"PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+
+
+def test_the_readme_and_the_tutorial_run_in_a_fresh_copy(tmp_path):
+    program("make", "make"), program("cc", "gcc"), program("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    copy = tmp_path / "wattfront"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", ".venv", ".*_cache", "runs", "wattfront-demo"))
+    # `make test` would otherwise run this test again.
+    variables = environment(copy / ".venv") | {"PYTEST_ADDOPTS": "tests/search_spaces"}
+    for language, text in [*blocks("README.md"), *blocks("docs/tutorial.md")]:
+        if language == "toml":
+            with (copy / "study.toml").open("w") as study:
+                study.write(text)
+            continue
+        command = {"sh": ["bash", "-euc"], "python": ["python", "-c"]}[language]
+        ran = subprocess.run([*command, text], cwd=copy, env=variables, capture_output=True, text=True)
+        assert ran.returncode == 0, f"{text}\n{ran.stdout[-2000:]}\n{ran.stderr[-2000:]}"
+    front = open_study(copy / "wattfront-demo").front()
+    assert len(front) >= 5
+    assert front[-1].figures["f1"] >= 0.85
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/python.md")[0][1], {})
+    assert Path("shake/har.c").exists()
+
+
+def test_the_example_profile_loads(tmp_path):
+    (tmp_path / "board.toml").write_text(blocks("docs/power.md")[0][1])
+    assert load_profile(tmp_path / "board.toml").sensors["magnetometer"].modes[0].bits == 16
+
+
+def keys_of(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for key, field in annotation.model_fields.items():
+            yield key
+            yield from keys_of(field.annotation)
+    for argument in get_args(annotation):
+        yield from keys_of(argument)
+
+
+def undocumented(keys):
+    quoted = " ".join(text for page in PAGES for text in re.findall(r"`([^`\n]+)`", page.read_text()))
+    return sorted(set(keys) - set(re.findall(r"\w+", quoted)))
+
+
+def test_every_key_feature_and_classifier_is_in_the_docs():
+    assert undocumented([*keys_of(StudyFile), *keys_of(Profile), *FEATURES, *CLASSIFIERS]) == []
+    assert undocumented(["max_delay_s", "no_such_key"]) == ["no_such_key"]
+
+
+@pytest.mark.parametrize("name", TASK_NAMES)
+def test_every_key_and_figure_of_a_task_is_in_the_docs(name, monkeypatch):
+    asked, has = set(), SpaceTable.has
+    monkeypatch.setattr(SpaceTable, "has", lambda table, key: asked.add(key) or has(table, key))
+    study, dataset = example(name)
+    _, task = planned(dataset, **study)
+    if name == "classification":
+        planned(activities(), space={"gate": ["none", "amplitude", "tilt"]})
+    figures = [figure.name for figure in task.figures if not figure.name.startswith("sensor_")]
+    keys = (asked - {sensor.name for sensor in dataset.sensors}) | set(keys_of(task.Options))
+    assert undocumented([*keys, *figures]) == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / (target or page.name)
+        assert path.exists(), target
+        headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []
+        assert not anchor or anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}, anchor
