@@ -49,7 +49,7 @@ def run(models=5):
             name = f"Allocation, {goal}, {correlation} correlation"
             exact, took = timed(exactly, problems)
             gap, nodes = max(each.gap for each in exact), max(each.nodes for each in exact)
-            yield Row(f"{name}: exact", f"{took}; largest gap {gap:.2%}, at most {nodes} nodes")
+            yield Row(f"{name}: exact", f"{took}; largest gap {gap:.2g}, at most {nodes} nodes")
             rough, took = timed(roughly, problems)
             pairs = list(zip(rough, exact, strict=True))
             loss = "bound " + spread([math.expm1(r.log_bound - e.log_bound) for r, e in pairs])

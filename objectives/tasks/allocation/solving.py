@@ -122,7 +122,9 @@ def _standing(solutions: Sequence[Solution], classes: Sequence[str]) -> str:
     if solutions[0].gap is None:
         return f" That is over the limit on the bound{where}." if over else ""
     gap = max(each.gap or 0 for each in solutions)
-    proof = f" Stopped early, proven within {gap:.2%} of the best." if gap else " Proven best."
+    proof = (
+        f" Stopped early, proven within {100 * gap:.2g}% of the best." if gap else " Proven best."
+    )
     if not over:
         return proof
     verdict = "was not" if gap else "cannot be"
