@@ -9,7 +9,7 @@ from objectives.features.registry import FAMILY_OF, expand
 from optimizer.results import Results
 from optimizer.trial import Trial
 from search_spaces.design import Value
-from search_spaces.dimensions import Dimension, Subset
+from search_spaces.dimensions import Allotment, Dimension, Subset
 
 _MOST_GROUPS = 10
 _UNITS = {"hz": "Hz", "s": "s", "bits": "bits"}
@@ -45,7 +45,9 @@ class Facet:
 def facets(results: Results) -> list[Facet]:
     """Return a facet for each dimension that has taken more than one value, the leading first."""
     by_power = sorted(results.within, key=lambda t: (t.figures["power_uw"], -t.figures["f1"]))
-    searched = (dimension for dimension in results.plan.space.dimensions if dimension.size > 1)
+    dimensions = results.plan.space.dimensions
+    # An allotment has about as many values as there are trials, so it groups nothing.
+    searched = (d for d in dimensions if d.size > 1 and not isinstance(d, Allotment))
     shared = results.plan.space.loci.keys()
     found = (_facet(dimension, by_power, shared) for dimension in searched)
     return sorted((f for f in found if len(f.groups) > 1), key=lambda facet: not facet.leading)

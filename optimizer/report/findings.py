@@ -1,6 +1,6 @@
 """The report's sentences. Each is computed from the trials, and says when they are too few."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,6 +10,8 @@ from optimizer.report.intervals import Resampled
 from optimizer.results import Results
 from optimizer.trial import Trial
 from search_spaces.design import Design
+from search_spaces.dimensions import Allotment
+from search_spaces.space import Space
 
 FEW_TRIALS = 10  # for one value of a dimension
 _FEW_FOR_A_FRONT = 50
@@ -88,26 +90,32 @@ class Step:
     alike: bool | None
 
 
-def steps(front: Sequence[Trial], search: Resampled) -> list[Step]:
+def steps(results: Results, search: Resampled) -> list[Step]:
     return [
         Step(
             start,
             end,
-            "; ".join(_changes(start.design, end.design)),
+            "; ".join(_changes(results.plan.space, start.design, end.design)),
             100 * (end.figures["f1"] - start.figures["f1"]),
             end.figures["power_uw"] / start.figures["power_uw"] - 1,
             search.alike(start.number, end.number),
         )
-        for start, end in pairwise(front)
+        for start, end in pairwise(results.front)
     ]
 
 
-def _changes(before: Design, after: Design) -> Iterator[str]:
+def _changes(space: Space, before: Design, after: Design) -> Iterator[str]:
     """A dimension that begins or ceases to apply follows from another change, and is left out."""
     for name, new in after.items():
         if (old := before.get(name, new)) == new:
             continue
-        if isinstance(new, tuple):
+        if isinstance(space.loci[name][0], Allotment):
+            parts = zip(old, Allotment.counts(new), Allotment.counts(old), strict=True)
+            moved = (
+                f"{part.replace('=', ' ')} → {now}" for part, now, then in parts if now != then
+            )
+            yield f"{name} {', '.join(moved)}"
+        elif isinstance(new, tuple):
             added = [f"+{item}" for item in new if item not in old]
             yield f"{name} {' '.join(added + [f'−{item}' for item in old if item not in new])}"
         else:
