@@ -9,7 +9,7 @@ from objectives.classifiers.registry import CLASSIFIERS
 from objectives.errors import Infeasible
 from objectives.features.branch import Branch
 from objectives.features.registry import expand
-from objectives.power.demand import Demand
+from objectives.power.demand import Demand, Ops
 from objectives.power.streaming import STREAM
 from objectives.power.workload import Workload
 from objectives.recordings.acquisition import Input
@@ -22,6 +22,7 @@ from objectives.tasks.transitions.detector import Detector
 from search_spaces.design import Design
 
 DETECTOR = "detector"  # the table under [space] that holds the first stage's keys
+_WAKING = Demand(Ops(move=8, branch=2), ram_bytes=8, flash_bytes=160)
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Stages:
             for branch in self.branches
             for use in sampling_of(ground, branch.input, self.window_s, share / period_s)
         ]
-        features = sum((branch.demand() for branch in self.branches), Demand())
+        features = sum((branch.demand() for branch in self.branches), _WAKING)
         # The clock of a sensor that sleeps still ticks with each frame.
         clocks = Demand(STREAM.ops * len(self.branches))
         watching = (demand_of(self.detector) + clocks).repeated(self.schedule.awake_frames)
