@@ -91,10 +91,28 @@ def read_toml(path: Path) -> dict[str, Any]:
         content = path.read_bytes()
         wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = content.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        text = re.sub(r"\r\n?", "\n", text)
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # text copied from a web page has no-break spaces
+            return tomllib.loads(text.replace("\u00a0", " "))
     except OSError as error:
         raise UserError(f"{path}: {error.strerror}. Check the path.") from None
     except UnicodeDecodeError as error:
-        raise UserError(f"{path}: byte {error.start} is not UTF-8. Save it as UTF-8.") from None
+        line = content.count(b"\n", 0, error.start) + 1
+        raise UserError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise UserError(f"{path}: not valid TOML: {error}. Mend that line.") from None
+        raise UserError(f"{path}: not valid TOML: {error}. {_toml_fix(text, error)}") from None
+
+
+def _toml_fix(text: str, error: tomllib.TOMLDecodeError) -> str:
+    at = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1] if at else ""
+    fixes = {
+        "\\\\": "Write a path with / in place of \\, or between single quotes.",
+        "[\u2018\u2019\u201c\u201d\u201e]": "Use straight quotes.",
+        r"=\s*\d+,\d": "Write decimals with a point.",
+        r"=\s*(True|False|TRUE|FALSE)": "Write true or false in small letters.",
+        r"=\s*(?!true|false)[^\W\d]": "Put text between quotes.",
+    }
+    return next((fix for sign, fix in fixes.items() if re.search(sign, line)), "Mend that line.")

@@ -1,12 +1,12 @@
 """From tables and label files to a Dataset."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from objectives.errors import UserError, unknown
 from objectives.recordings.calibration import Calibration, Reading
-from objectives.recordings.channels import key_of
+from objectives.recordings.channels import key_of, settings_of
 from objectives.recordings.classes import with_classes
 from objectives.recordings.dataset import Dataset, Recording, Sensor
 from objectives.recordings.labelling import apply_labels
@@ -28,12 +28,15 @@ def assemble(
 ) -> Dataset:
     """`is_new` is for a recording to predict on, which needs no labels and may lack sensors."""
     tracks = _tracks(found, settings, notes, is_new=is_new)
-    sensors = Calibration(settings, notes, is_new=is_new).apply(_readings(tracks))
+    readings = _readings(tracks)
     if not is_new:
-        _check_sensor_keys(sensors, settings)
+        _check_sensor_keys(readings, settings)
     sessions = join(tracks, notes)
-    sensors = _shared_sensors(sessions, sensors, notes)
-    apply_labels(sessions, found.label_files, notes)
+    readings = _shared_sensors(sessions, readings, settings, notes)
+    sensors = Calibration(settings, notes, is_new=is_new).apply(readings)
+    check_distinct(list(sensors.values()))
+    if not is_new:
+        apply_labels(sessions, found.label_files, notes)
     names = {name: sensor.name for name, sensor in sensors.items()}
     recordings = _in_sequence([recordings_of(session, names, notes) for session in sessions])
     if is_new:
@@ -56,6 +59,7 @@ def _tracks(found: Survey, settings: DataSettings, notes: Notes, *, is_new: bool
     found.tables = []
     if not is_new:
         check_columns_exist(layouts, settings)
+    widths = {len(r.columns) for r in layouts if not all(column.named for column in r.columns)}
     from_files = {key for file in found.label_files for key in file.gives}
     tracks: list[Track] = []
     for roles in layouts:
@@ -64,6 +68,8 @@ def _tracks(found: Survey, settings: DataSettings, notes: Notes, *, is_new: bool
         roles.columns = []
         for table in roles.tables:
             tracks += tracks_of(table, roles, settings, notes)
+    if len(widths) > 1:  # column_1 is then not the same thing in every file
+        notes.forget("columns")
     for track in tracks:
         empty = [name for name, stretches in track.timeline.stretches.items() if not stretches]
         for name in empty:
@@ -91,12 +97,11 @@ def _readings(tracks: Sequence[Track]) -> dict[str, list[Reading]]:
     return readings
 
 
-def _check_sensor_keys(sensors: Mapping[str, Sensor], settings: DataSettings) -> None:
+def _check_sensor_keys(sensors: Collection[str], settings: DataSettings) -> None:
     used = {key_of(name, settings.sensors) for name in sensors}
     for key in settings.sensors:
         if key not in used:
             raise UserError(f"data.sensors: {unknown('sensor', key, sensors)}")
-    check_distinct(list(sensors.values()))
 
 
 def check_distinct(sensors: Sequence[Sensor]) -> None:
@@ -108,14 +113,25 @@ def check_distinct(sensors: Sequence[Sensor]) -> None:
 
 
 def _shared_sensors(
-    sessions: Sequence[Session], sensors: Mapping[str, Sensor], notes: Notes
-) -> dict[str, Sensor]:
+    sessions: Sequence[Session],
+    readings: Mapping[str, list[Reading]],
+    settings: DataSettings,
+    notes: Notes,
+) -> dict[str, list[Reading]]:
+    """Leave out the lesser sensors, such as a heart rate, that would cost the others samples."""
+    main = [name for name, each in readings.items() if each[0].channels.kind in MAIN_KINDS]
     kept = {}
-    for name, sensor in sensors.items():
+    for name, each in readings.items():
         lacking = [session for session in sessions if name not in session.stretches]
-        if not lacking:
-            kept[name] = sensor
-        elif sensor.kind in MAIN_KINDS or len(sensors) == 1:
+        is_needed = name in main or not main or settings_of(name, settings.sensors).kind
+        if not lacking and not is_needed and _is_patchy(sessions, name, main[0]):
+            notes.tell(
+                f"{name} is left out, since it has gaps where {main[0]} has none. To keep it, and "
+                f"cut the recordings at its gaps, set data.sensors.{name}.kind."
+            )
+        elif not lacking:
+            kept[name] = each
+        elif name in main or len(readings) == 1:
             has = next(session for session in sessions if name in session.stretches)
             raise UserError(
                 f"{listed([s.name for s in lacking])} lacks {name}, which {has.name} has. If each "
@@ -130,6 +146,14 @@ def _shared_sensors(
             "Choose the recordings with a pattern, or with skip under [data]."
         )
     return kept
+
+
+def _is_patchy(sessions: Sequence[Session], name: str, main: str) -> bool:
+    own, full = (
+        [signal.duration_s for session in sessions for _, signal in session.stretches.get(each, ())]
+        for each in (name, main)
+    )
+    return sum(own) < 0.9 * sum(full) or len(own) > 2 * len(full)
 
 
 def _in_sequence(sessions: Sequence[Sequence[Recording]]) -> list[Recording]:

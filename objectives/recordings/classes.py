@@ -1,5 +1,6 @@
 """From labels as they were typed to the study's classes, and one spelling of each subject."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -44,7 +45,8 @@ def with_classes(
 
 
 def _folded(label: str) -> str:
-    return " ".join(label.casefold().replace("_", " ").split())
+    plain = unicodedata.normalize("NFKC", label).casefold()
+    return " ".join(plain.replace("_", " ").split()).removesuffix(".")
 
 
 def _known(key: str, label: str, labels: Mapping[str, str]) -> str:

@@ -47,8 +47,16 @@ def clock_of(
         if not column.is_date and not (column.named and meaning_of(column.name, column.unit).role):
             notes.tell(f"{column.name} is taken as the clock, since it rises steadily.", table.name)
             notes.infer("columns", "time", value=column.name)
-        return Clock(column.values, _unit_s(table.name, column, step, rate_hz, settings, notes))
+        unit_s = _unit_s(table.name, column, step, rate_hz, settings, notes)
+        if not 1e-6 < step * unit_s < 1e5:
+            raise UserError(
+                f"{table.name}: {column.name} gives a rate of {1 / step / unit_s:.3g} Hz. Check "
+                "the unit in its header, or time_unit under [data]."
+            )
+        return Clock(column.values, unit_s)
     why = f"{clocks[0].name} holds no rising times" if clocks else "there is no clock column"
+    if clocks and clocks[0].words:
+        why = f"{clocks[0].name} holds text such as {clocks[0].words[-1][:40]!r}, which is no time"
     if not rate_hz:
         raise UserError(
             f"{table.name}: {why}, so the sampling rate is needed. "
@@ -117,10 +125,14 @@ def _unit_s(
 ) -> float:
     if column.is_date:
         return 1.0
-    if stated := meaning_of(column.name, column.unit).unit or settings.time_unit:
+    if stated := meaning_of(column.name, column.unit).unit:
         return SECONDS[stated]
-    stamps = evidence.first_numbers(column.values)
     rates_hz = {unit: 1 / (step * SECONDS[unit]) for unit in _UNITS}
+    if given := settings.time_unit:
+        if not 0.5 < rates_hz[given] < 2000:
+            notes.tell(f"with time_unit {given}, the rate is {rates_hz[given]:.4g} Hz.", file)
+        return SECONDS[given]
+    stamps = evidence.first_numbers(column.values)
     unit = _epoch_unit(stamps, step)
     if rate_hz and not unit:
         unit = next((u for u in _UNITS if 0.8 < rates_hz[u] / rate_hz < 1.25), None)

@@ -23,7 +23,7 @@ def class_seconds(dataset: Dataset) -> dict[str, float]:
 
 def warnings_of(dataset: Dataset, ranges: Mapping[str, tuple[float, float]]) -> list[str]:
     """`ranges` are those to which a study will clip the sensors that have one."""
-    found = [*_duplicates(dataset), *_lone_classes(dataset), *_skew(dataset)]
+    found = [*_duplicates(dataset), *_lone_classes(dataset), *_skew(dataset), *_marks(dataset)]
     for sensor in dataset.sensors:
         found += _flat_or_clipped(dataset, sensor)
         found += _other_units(dataset, sensor)
@@ -73,6 +73,15 @@ def _skew(dataset: Dataset) -> Iterator[str]:
                 f"Classes are strongly skewed: {common!r} has {seconds[common]:.4g} s and {rare!r} "
                 f"{seconds[rare]:.4g} s. Each weighs the same in f1, so rare ones make it noisy."
             )
+
+
+def _marks(dataset: Dataset) -> Iterator[str]:
+    lengths_s = [s.end_s - s.start_s for r in dataset.recordings for s in r.spans]
+    if lengths_s and np.median(lengths_s) * dataset.rate_hz(dataset.sensors[0].name) < 1.5:
+        yield (
+            "Most labels last one sample. If they mark where an activity starts, fill them down "
+            "to its end, or give a table of start, end and label."
+        )
 
 
 def _flat_or_clipped(dataset: Dataset, sensor: Sensor) -> Iterator[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from objectives.errors import UserError
+from objectives.recordings.formats.cells import is_value
 from objectives.recordings.formats.table import Column, Table
 from objectives.recordings.names import meaning_of, words_of
 from objectives.recordings.units import SAMPLES, SECONDS, unit_named
@@ -137,9 +138,10 @@ def _by_place(columns: list[Column], hinted: bool) -> dict[str, Column]:
 
 def _times(table: Table, column: Column) -> np.ndarray:
     if column.flaw or column.words is not None:
+        odd = next((word for word in column.words or () if word and not is_value(word)), "")
         raise UserError(
             column.flaw
-            or f"{table.name}: {column.name} holds {(column.words or ('',))[-1]!r}, which is no "
+            or f"{table.name}: {column.name} holds {odd!r}, which is no "
             "time. Write seconds, hh:mm:ss or a date with a time."
         )
     # The shortest text of a single-precision number is the number that was written.

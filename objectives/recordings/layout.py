@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from objectives.recordings.names import is_activity, meaning_of, words_of
@@ -10,7 +10,8 @@ from objectives.recordings.notes import Notes
 from objectives.recordings.patterns import place
 
 _SUBJECT = r"(?:s|p|u|sub|subj|subject|user|participant|person|volunteer|patient|id)[-_ ]?\d+"
-_PLACE = r"(?:wrist|ankle|hip|chest|waist|thigh|left|right|phone|watch|linear|user|total)"
+_BODY = "wrist|ankle|hip|chest|waist|thigh"
+_PLACE = rf"(?:{_BODY}|left|right|phone|watch|linear|user|total)"
 _TOKEN = re.compile(
     rf"(?P<subject>{_SUBJECT})(?![^\W_])|(?P<number>\d+)|(?P<word>(?:{_PLACE}[-_ ])*[^\W\d_]+)|.",
     re.IGNORECASE,
@@ -19,6 +20,10 @@ _SAYS_NOTHING = re.compile(
     r"(train|test|val|valid|validation|dev|day|session|take|trial|run(?=\W*\d)|rec|record|data|raw"
     r"|fold|part|batch|left|right|set|log|file|sample)(ing|s)?[\W_\d]*|[\d\W_]{6,}",
     re.IGNORECASE,
+)
+_ASK = (
+    "labels were taken from them. If paths hold labels or subjects, say where with --pattern or "
+    "data.pattern, as in '{subject}/{label}_*.csv'."
 )
 
 
@@ -51,11 +56,15 @@ def guess_pattern(
     `labels` are words that the files use as labels, and which therefore name no subject.
     """
     paths = [PurePosixPath(name) for name in names]
-    if len(paths) < 2 or len({len(path.parts) for path in paths}) > 1:
+    if len(paths) < 2:
+        return None
+    if len({len(path.parts) for path in paths}) > 1:
+        if wanted & {"label", "subject"}:
+            notes.tell(f"The paths of the recordings differ in depth, so no {_ASK}")
         return None
     slots = []
     for folders in zip(*(path.parts[:-1] for path in paths), strict=True):
-        slots += [_Slot(_folder_kind(folders), list(folders), True), _Slot("mark", ["/"])]
+        slots += [*_folder_slots(folders), _Slot("mark", ["/"])]
     slots += _name_slots([path.stem for path in paths])
     slots += [_Slot("mark", ["."]), _Slot("any", [path.suffix[1:] for path in paths])]
     varying = [slot for slot in slots if slot.varies]
@@ -71,10 +80,7 @@ def guess_pattern(
     ]
     _name_words(words, wanted - {slot.field for slot in slots if slot.field})
     if "label" in wanted and words and not any(slot.field == "label" for slot in slots):
-        notes.tell(
-            f"Paths such as {names[0]} may hold labels, but where is not plain. "
-            "Say it with --pattern or data.pattern, as in '{subject}/{label}_*.csv'."
-        )
+        notes.tell(f"It is not plain where paths such as {names[0]} name a class, so no {_ASK}")
     chosen = [slot for slot in slots if slot.field]
     for number in ("*", "{number}") if chosen else ():
         pattern = re.sub(r"\*([-_ ]?\*)+", "*", "".join(slot.text(number) for slot in slots))
@@ -104,6 +110,16 @@ def _name_words(slots: list[_Slot], wanted: set[str]) -> None:
         others[0].field = "subject"
 
 
+def _folder_slots(folders: Sequence[str]) -> list[_Slot]:
+    """walk_1 and sit_2 hold a word and a number, but gesture1 and gesture2 are words."""
+    whole = _Slot(_folder_kind(folders), list(folders), True)
+    parts = _name_slots(folders) if whole.kind == "word" else []
+    varying = [part.kind for part in parts if part.varies]
+    if len(varying) < 2 or not {"word", "subject"} & set(varying):
+        return [whole]
+    return [replace(part, is_folder=part.kind == "word") for part in parts]
+
+
 def _folder_kind(folders: Sequence[str]) -> str:
     if all(re.fullmatch(_SUBJECT, folder, re.IGNORECASE) for folder in folders):
         return "subject"
@@ -113,7 +129,12 @@ def _folder_kind(folders: Sequence[str]) -> str:
 
 
 def _is_sensor(text: str) -> bool:
-    return bool(meaning_of(text).word) and len(words_of(text)) <= 3 and not is_activity(text)
+    is_place = re.fullmatch(rf"(?:{_PLACE}[-_ ])*(?:{_BODY})", text, re.IGNORECASE)
+    return (
+        bool(meaning_of(text).word or is_place)
+        and len(words_of(text)) <= 3
+        and not is_activity(text)
+    )
 
 
 def _tokens(stem: str) -> list[tuple[str, str]]:

@@ -193,7 +193,9 @@ def _role(name: str, words: list[str], unit: str | None) -> str | None:
     roles = [_ROLES.get(word) for word in words]
     is_sensor = any(word in _SENSORS for word in words)
     only_a_unit = len(words) == 1 and unit_named(words[0]) in SECONDS and words != ["min"]
-    if ("time" in roles and (words != ["t"] or unit in SECONDS or "(" not in name)) or only_a_unit:
+    if (
+        "time" in roles and (words != ["t"] or unit in SECONDS or not set(name) & set("(["))
+    ) or only_a_unit:
         return "time"
     if is_sensor:
         return None

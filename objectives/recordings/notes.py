@@ -16,6 +16,7 @@ _REPAIRS = {
     "shared_stamps": "spaced {n} row{s} evenly that came in bursts or shared a time stamp",
     "resampled_rows": "resampled {n} row{s} with jitter to an even rate",
     "filled_samples": "filled {n} missing sample{s} by linear interpolation",
+    "empty_ends": "dropped {n} row{s} with missing values from the start or end",
     "clock_resets": "found {n} clock reset{s}",
     "gaps": "split into stretches at {n} gap{s}, which no window spans",
     "lone_samples": "dropped {n} lone sample{s} between gaps",
@@ -46,6 +47,9 @@ class Notes:
     def infer(self, *key: str, value: Any) -> None:
         """Note a value for a key of [data]. It is kept only if every file agrees; None vetoes."""
         self._inferred[key] = value if self._inferred.get(key, value) == value else None
+
+    def forget(self, part: str) -> None:
+        self._inferred = {key: value for key, value in self._inferred.items() if part not in key}
 
     def absorb(self, other: "Notes") -> None:
         for text, files in other._told.items():

@@ -1,6 +1,7 @@
 """Patterns that name the parts of a path, such as `{subject}/{label}_*.csv`."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -24,7 +25,8 @@ class Placed:
 
 def compile_pattern(pattern: str) -> re.Pattern[str]:
     """Each field and `*` matches as little as it can within one part of the path."""
-    plain = re.sub(r"\*+", "*", pattern.replace("\\", "/").removeprefix("./"))
+    plain = unicodedata.normalize("NFC", pattern).replace("\\", "/").removeprefix("./")
+    plain = re.sub(r"\*+", "*", plain)
     if any(part.count("*") + part.count("{") > _MOST_PER_PART for part in plain.split("/")):
         raise UserError(f"pattern {pattern!r}: use at most {_MOST_PER_PART} wildcards in a name.")
     expression = ""
@@ -71,4 +73,5 @@ def _placed(match: re.Match[str]) -> Placed:
         start, end = match.span("sensor")
         name = f"{name[:start]}*{name[end:]}"
         name = name.removesuffix(PurePosixPath(name).suffix)
+        name = "recording" if name == "*" else name
     return Placed(fields, name)

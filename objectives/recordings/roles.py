@@ -128,6 +128,8 @@ class Roles:
             given = self.settings.sensors.get(each.name)
             if not each.kind and not (given and given.kind) and self._shows_gravity(each.indices):
                 found[place] = self._accelerometer(each, taken | {c.name for c in found})
+            elif self._is_in_g(each, found):
+                found[place] = self._accelerometer(replace(each, name=""), taken)
             elif hint.word and each.name == hint.sensor:
                 self._remember_columns(each)
         known = [each for each in found if each.kind or len(each.axes) > 1]
@@ -140,6 +142,18 @@ class Roles:
         found = [each for each in found if each.name]
         self._unused += [i for i in numbers if not any(i in each.indices for each in found)]
         return found
+
+    def _is_in_g(self, channels: Channels, found: Sequence[Channels]) -> bool:
+        """gx is mostly a gyroscope's axis, but some write it for acceleration in g."""
+        meaning = meaning_of(self.columns[channels.indices[0]].name)
+        is_alone = not any(each.kind == "accelerometer" for each in found)
+        is_open = meaning.by_initial and channels.name == "gyro" and not any(channels.units)
+        return (
+            is_open
+            and is_alone
+            and "gyro" not in self.settings.sensors
+            and self._shows_gravity(channels.indices)
+        )
 
     def _shows_gravity(self, indices: Sequence[int]) -> bool:
         if len(indices) != 3 or not all(self.columns[index].is_number for index in indices):
@@ -195,7 +209,8 @@ class Roles:
         return UserError(
             f"{self.files[0]}: neither names nor values say what sensor {listed(numbers, 6)} "
             "came from. Name the columns like acc_x or gyro_x, or say it under [data], as in "
-            f"sensors.gyro.columns = {json.dumps(numbers[:3], ensure_ascii=False)}."
+            f"sensors.NAME.columns = {json.dumps(numbers[:3], ensure_ascii=False)}, with a NAME "
+            "such as acc, gyro or ecg."
         )
 
     def choose_names(self, known: set[str], *, needed: bool) -> None:

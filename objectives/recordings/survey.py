@@ -74,6 +74,9 @@ def survey(
     if not found.tables:
         notes.skipped |= {file.name: "labels, with no samples" for file in found.label_files}
         raise _nothing_found(origin, names, settings, notes)
+    if labels and not found.label_files:
+        reasons = listed([f"{name} ({notes.skipped.get(name, 'no labels')})" for name in labels])
+        raise UserError(f"data.labels names {reasons}. Name a table of clips or intervals.")
     if not labels and len(found.label_files) == 1:
         name = found.label_files[0].name.removeprefix(roots[-1])
         notes.infer("labels", value=None if set(name) & set("{*\\") else name)
@@ -102,7 +105,7 @@ def guessed_pattern(found: Survey, root: str, wanted: set[str], notes: Notes) ->
     for table in tables:
         labels |= {table.fields.get("label", "")}
         labels |= {word for column in table.columns for word in (column.words or ())[:100]}
-        given |= {*table.fields, *(["label"] if table.spans else [])}
+        given |= {*(table.fields.keys() - {"label"}), *(["label"] if table.spans else [])}
         for column in table.columns:
             words = (column.words or ())[1:]
             role = meaning_of(column.name).role
@@ -111,6 +114,8 @@ def guessed_pattern(found: Survey, root: str, wanted: set[str], notes: Notes) ->
                 or ("label" if 1 < len(words) < 100 or any(map(is_activity, words[:9])) else "")
             )
     names = list(dict.fromkeys(table.name.removeprefix(root) for table in tables))
+    if len({table.fields.get("label") for table in tables}) > 1:
+        given.add("label")
     given |= {"subject"} if "source" in given else set()
     pattern = guess_pattern(names, wanted - given, labels, notes)
     if pattern:

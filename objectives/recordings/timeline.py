@@ -81,11 +81,13 @@ def lay_out(
     # Sensors that have empty cells may have rates of their own.
     groups = [[name] for name in samples if not complete[name]]
     groups += filter(None, [[name for name in samples if complete[name]]])
-    present = [np.isfinite(samples[group[0]][rows]).all(axis=1) for group in groups]
+    present = [np.asarray(np.isfinite(samples[group[0]][rows]).all(axis=1)) for group in groups]
     densest = int(np.argmax([np.count_nonzero(each) for each in present]))
     for index, (group, has) in enumerate(zip(groups, present, strict=True)):
         values = np.hstack([samples[name] for name in group])[rows[has]]
         repair = rules.repair if index == densest else lambda kind, count: None
+        if has.mean() > 0.5:
+            rules.repair("empty_ends", np.argmax(has) + np.argmax(has[::-1]))
         order, ordered_s = in_order(times_s[has], values, repair)
         made, edges_s = _on_a_grid(ordered_s, values[order], rules)
         ends = np.cumsum([samples[name].shape[1] for name in group])

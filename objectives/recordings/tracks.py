@@ -52,7 +52,7 @@ def find_roles(tables: Sequence[Table], settings: DataSettings, notes: Notes) ->
     sensors, kept = {channels.name for channels in largest.channels}, []
     for roles in found:
         table = roles.tables[0]
-        is_timed = roles.clocks or table.rate_hz or (settings.rate_hz and len(table) > 8)
+        is_timed = (roles.clocks or table.rate_hz or settings.rate_hz) and len(table) > 8
         joins = ("sensor" in table.fields or table.name in largest.files) and is_timed
         if _has_main_kind(roles) or any(joins or c.name in sensors for c in roles.channels):
             kept.append(roles)

@@ -7,6 +7,8 @@ from objectives.recordings.formats.table import NO_WORD
 
 MISSING = NO_WORD | {"null", "none", "nil", "--", "#nv", "#value!", "#div/0!", "missing"}
 PADDING = " \t\"'=\u00a0\u202f\u200b"
+# Not #N/A or #DIV/0!, which spreadsheets put in cells.
+COMMENT = r"^(#($|[^NDV]|[NDV][^/AIV])|%|//|\\)"
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Between groups of three digits; a point or a comma may be either that or the decimal mark.
 GROUPING = "[ '\u2019_\u00a0\u202f]"

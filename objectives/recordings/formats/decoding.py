@@ -28,13 +28,14 @@ def line_blocks(file: File, encoding: str | None, notes: Notes) -> Iterator[byte
     blocks = chain([head], blocks)
     if wide := _wide_encoding(head):
         blocks = _narrowed(file.name, blocks, wide)
-    elif b"\0" in head[:4096].rstrip(b"\0"):
+    elif _is_binary(head[:4096].rstrip(b"\0")):
         if file.suffix in (".csv", ".tsv"):
             raise UserError(f"{file.name} holds bytes that are no text. Save it as CSV again.")
         raise NotARecording("not a format of recordings")
     for block in _whole_lines(file.name, blocks):
         if not block.isascii():
             block = block.replace(codecs.BOM_UTF8, b"") if _is_utf8(block[:3]) else block
+            block = _without_stray_bytes(block)
             if not _is_utf8(block):
                 encoding = encoding or _guess_code_page(file.name, block, notes)
                 block = _decoded(file.name, block, encoding)
@@ -95,6 +96,20 @@ def _is_utf8(content: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _is_binary(head: bytes) -> bool:
+    return len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > max(2, len(head) / 50)
+
+
+def _without_stray_bytes(block: bytes) -> bytes:
+    """Mend UTF-8 into which a few letters were pasted from a Western code page."""
+    text = block.decode(errors="surrogateescape")
+    strays = len(block) - len(text.encode(errors="ignore"))
+    if not 0 < strays < (len(block) - len(text)) / 2:
+        return block
+    letters = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+    return text.translate(letters).encode()
 
 
 def _decoded(name: str, block: bytes, encoding: str) -> bytes:

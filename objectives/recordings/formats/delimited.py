@@ -1,5 +1,6 @@
 """Delimited text, read a block at a time so that the text is never in memory whole."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import chain
 
@@ -8,13 +9,16 @@ import polars as pl
 
 from objectives.errors import UserError
 from objectives.recordings.files import File
-from objectives.recordings.formats.cells import GROUPING, MISSING, PADDING
+from objectives.recordings.formats.cells import COMMENT, GROUPING, MISSING, PADDING
 from objectives.recordings.formats.decoding import line_blocks
 from objectives.recordings.formats.dialect import SAMPLE_LINES, Dialect, sniff
 from objectives.recordings.formats.gathering import Gatherer, is_name
 from objectives.recordings.formats.table import NotARecording, Table
 from objectives.recordings.settings import DataSettings
 from objectives.records import Array
+
+# Arduino's serial monitor puts the time and an arrow before each line.
+_SERIAL_MONITOR = re.compile(rb"^\d\d:\d\d:\d\d\.\d+ -> +[-\d.]+([,;\t ])", re.MULTILINE)
 
 
 def read(file: File, settings: DataSettings) -> list[Table]:
@@ -23,6 +27,9 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     head = next(blocks, b"")
     if head.count(b"\n", 0, 1 << 20) < SAMPLE_LINES:
         head += next(blocks, b"")
+    if stamped := _SERIAL_MONITOR.search(head, 0, 4096):
+        head = head.replace(b" -> ", stamped[1])
+        blocks = (block.replace(b" -> ", stamped[1]) for block in blocks)
     lines = head[: head.find(b"\n", 1 << 19) + 1 or None].split(b"\n", SAMPLE_LINES)
     dialect = sniff(file.name, [line.decode() for line in lines[:SAMPLE_LINES]], settings.decimal)
     body = head[sum(len(line) + 1 for line in lines[: dialect.head_lines]) :]
@@ -119,7 +126,7 @@ class _Parser:
         first = cells[self.keys[0]].fill_null("")
         keep = _mask(cells.select(pl.any_horizontal(pl.all() != "")).to_series())
         if self.valued:
-            keep &= ~_mask(first.str.contains(r"^(#[^A-Z]|#$|%|//|\\)"))
+            keep &= ~_mask(first.str.contains(COMMENT))
             # A row with text and no value is a repeated header or a footer.
             stray = keep & ~np.any(list(valid.values()), axis=0)
             stray &= np.any(list(filled.values()), axis=0) | (self._widths(block, len(cells)) == 1)
@@ -150,8 +157,9 @@ class _Parser:
             cells = self._parse(block, schema, quoted=True, ragged=True)
         except pl.exceptions.PolarsError:
             cells = None
-        # A stray quote swallows lines of samples. Only notes in tables of labels span lines.
-        if cells is None or (len(self.numeric) > 2 and len(cells) != block.count(b"\n")):
+        # A note may span lines, but a stray quote swallows rows.
+        row = rf"\n(?:[^\n]*?[{self.dialect.separator}]){{{max(2, len(self.keys) - 2)}}}"
+        if cells is None or (b'"' in block and any(each.str.contains(row).any() for each in cells)):
             try:
                 cells = self._parse(block, schema, ragged=True)
             except pl.exceptions.PolarsError as error:

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 
 from objectives.errors import UserError
 from objectives.recordings import limits
-from objectives.recordings.formats.cells import PADDING, is_value, kind_of
+from objectives.recordings.formats.cells import COMMENT, PADDING, is_value, kind_of
 from objectives.recordings.formats.table import NotARecording
 from objectives.recordings.names import meaning_of
 from objectives.recordings.units import unit_named
 
 SAMPLE_LINES = 400
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_COMMENTS = ("#", "%", "//", "\\")
+_COMMENT = re.compile(COMMENT)
 _RATE = re.compile(
-    r"(?:rate|freq\w*|\bfs|\bodr|sampl\w+(?: at)?)[\s_]*[(\[]?(k?hz)?[)\]]?[\s:=,;\"|]+"
-    r"(\d+(?:[.,]\d+)?)[\s,;\"]*(k?hz|sps|$)",
+    r"(?:rate|freq\w*|\bfs|\bodr|sampl\w+|\bat(?= [\d.]+ ?k?hz))"
+    r"[\s_]*[(\[]?(k?hz)?[)\]]?[\s:=,;\"|]+"
+    r"(\d+(?:[.,]\d+)?)[\s,;\"]*(k?hz|sps|\s*$)",
     re.IGNORECASE,
 )
 Row = list[str]
@@ -37,7 +38,7 @@ class Dialect:
 
 
 def sniff(name: str, lines: Sequence[str], decimal: str | None) -> Dialect:
-    filled = [line for line in lines if line.strip(" \t,;|") and not line.startswith(_COMMENTS)]
+    filled = [line for line in lines if line.strip(" \t,;|") and not _COMMENT.match(line)]
     if not filled:
         raise NotARecording("empty")
     limits.check_columns(name, max(filled[-1].count(mark) for mark in "\t;,|"))
@@ -47,7 +48,7 @@ def sniff(name: str, lines: Sequence[str], decimal: str | None) -> Dialect:
     terminated = separator != ";" and ended > len(late) / 2
     rows = [_split(line.rstrip("; ") if terminated else line, separator) for line in lines]
     limits.check_columns(name, max(map(len, rows[-3:])))
-    usable = [i for i, row in enumerate(rows) if any(row) and not lines[i].startswith(_COMMENTS)]
+    usable = [i for i, row in enumerate(rows) if any(row) and not _COMMENT.match(lines[i])]
     start = _first_values(rows, usable)
     body = [rows[i] for i in usable if i >= start]
     rate_hz = _stated_rate(lines[:start])
@@ -146,7 +147,15 @@ def _first_values(rows: Sequence[Row], usable: Sequence[int]) -> int:
                 str(n) for n in range(sum(map(bool, row)))
             ]
             floats = any("." in cell for cell in late[-1])
-            return index + (numbered and values > 2 and floats and index == usable[0])
+            if numbered and values > 2 and floats and index == usable[0]:
+                return index + 1
+            # A first row with one bad cell must not pass for a preamble.
+            above = rows[index - 1] if index - 1 in usable else [""]
+            is_alike = _used(above) == _used(row) > 2 and count(above, "number", "date") >= max(
+                1, usual - 1
+            )
+            is_heading = above[0].endswith(":") or meaning_of(above[0]).role
+            return index - (is_alike and not is_heading)
     return usable[-1] + 1
 
 
@@ -163,7 +172,7 @@ def _header(
     above: Sequence[Row], lines: Sequence[str], body: Sequence[Row], separator: str
 ) -> tuple[Row, Row]:
     """Return the names and the units, from the rows just above the values."""
-    width = _commonest([_used(row) for row in body])
+    width = _commonest([_used(row) for row in body[:100]])
     best: tuple[float, Row] = (-1, [])
     units: Row = []
     for index in [i for i, row in enumerate(above) if any(row)][::-1][:6]:
@@ -205,15 +214,15 @@ def _stated_rate(lines: Sequence[str]) -> float | None:
     rates = {
         float(found[2].replace(",", ".")) * (1000 if "k" in f"{found[1]}{found[3]}".lower() else 1)
         for line in lines
-        if not re.search(r"heart|baud|cut|filter|pass|bit", line, re.IGNORECASE)
-        and (found := _RATE.search(line.strip()[:300]))
+        if (found := _RATE.search(line[:300]))
+        and not re.search(r"heart|baud|cut|filter|pass|bit", line[: found.end()], re.IGNORECASE)
     }
     return rates.pop() if len(rates) == 1 and 1e-6 < min(rates) < 1e7 else None
 
 
 def _decimal(name: str, numbers: Sequence[str], separator: str) -> str:
-    marks, doubtful = set(), None
-    for cell in numbers:
+    marks, doubtful, joined = set(), None, "\n".join(numbers)
+    for cell in numbers if re.search(r",|\.\d*\.", joined) else ():
         inside = [mark for mark in cell if mark in ".,"]
         if not inside or kind_of(cell) != "number":
             continue
@@ -228,5 +237,4 @@ def _decimal(name: str, numbers: Sequence[str], separator: str) -> str:
             f"{name}: the comma in {doubtful!r} may mark decimals or thousands. "
             'Say which is the decimal mark: decimal = "," or "." under [data].'
         )
-    points = any("." in cell for cell in numbers)
-    return "".join(sorted(marks)) or ("." if points or separator != ";" else ".,")
+    return "".join(sorted(marks)) or ("." if "." in joined or separator != ";" else ".,")

@@ -28,7 +28,7 @@ def read(file: File, settings: DataSettings) -> list[Table]:
         document = cbor2.loads(content)
     else:
         try:
-            document = json.loads(content)
+            document = json.loads(content.decode(json.detect_encoding(content), "replace"))
         except ValueError:
             if b"payload" in content or file.suffix == ".labels":
                 raise
@@ -43,7 +43,7 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     if not values.size:
         raise NotARecording("empty")
     values = values.reshape(len(values), -1)
-    if values.shape[1] != len(sensors) or not payload["interval_ms"] > 0:
+    if values.shape[1] != len(sensors) or not float(payload["interval_ms"]) > 0:
         raise UserError(
             f"{file.name}: its payload needs an interval_ms above 0, and a value for each of its "
             f"{len(sensors)} sensors in every row. Mend it."
@@ -55,7 +55,7 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     # The uploader takes what comes before the first dot as the label: wave.12.json.
     label, *more = PurePosixPath(file.name).name.split(".")
     fields = {"label": tidy_word(label)} if len(more) > 1 and tidy_word(label) else {}
-    rate_hz = 1000 / payload["interval_ms"]
+    rate_hz = 1000 / float(payload["interval_ms"])
     rate_hz = round(rate_hz) if abs(rate_hz - round(rate_hz)) < 1e-4 * rate_hz else rate_hz
     return [Table(file.name, columns, float(rate_hz), fields)]
 

@@ -1,5 +1,6 @@
 """What every format gives: columns of numbers, dates or words, whose roles are still open."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from objectives.records import Array
 
 # Not NULL or None, which data sets use as the name of a class.
 NO_WORD = frozenset({"", "nan", "na", "n/a", "#n/a", "<na>", "-", "?", "unlabeled", "unlabelled"})
+
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ud800-\udfff]")
 
 
 class NotARecording(Exception):
@@ -67,7 +70,7 @@ def unnamed(index: int) -> str:
 
 def tidy_word(text: str | None) -> str:
     """Return a label or name without padding, and a whole number without its decimals."""
-    word = " ".join(unicodedata.normalize("NFC", text or "").replace("\u200b", "").split())
+    word = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text or "")).split())
     if len(word) > 1 and word[0] == word[-1] and word[0] in "\"'":
         word = word[1:-1].strip()
     whole, point, decimals = word.replace(",", ".").partition(".")

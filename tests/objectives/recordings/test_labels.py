@@ -123,14 +123,16 @@ def test_classes_are_renamed_merged_and_ignored(tmp_path):
         ("pour/001.wav pour/002.wav stir/003.wav", "{label}/*.wav"),
         ("train/wave.1.csv train/idle.2.csv test/wave.3.csv", "*/{label}.*.csv"),
         ("P1_walk_up_1.csv P2_walk_down_1.csv P2_sit_2.csv", "{subject}_{label}_{number}.csv"),
-        ("u1_run_acc.csv u1_run_gyro.csv u2_sit_acc.csv", None),
+        ("u1_run_acc.csv u1_run_gyro.csv u2_sit_acc.csv", "{subject}_{label}_{sensor}.csv"),
+        ("walk_1/sub_1.csv walk_2/sub_2.csv sit_3/sub_1.csv", "{label}_*/{subject}.csv"),
+        ("gesture1/1.csv gesture1/2.csv gesture2/1.csv", "{label}/*.csv"),
+        ("s1/wrist.csv s1/left_ankle.csv s2/wrist.csv", "{subject}/{sensor}.csv"),
         ("s1/walk/acc.csv s1/walk/gyro.csv s2/sit/acc.csv", "{subject}/{label}/{sensor}.csv"),
         ("ann/pour_1.csv ann/stir_1.csv bob/pour_1.csv", None),
         ("take1.csv take2.csv", None),
     ],
 )
 def test_a_plain_layout_is_guessed(names, pattern):
-    pattern = "{subject}_{label}_{sensor}.csv" if "u1" in names else pattern
     assert guess_pattern(names.split(), {"subject", "label", "sensor"}, set(), Notes()) == pattern
 
 
@@ -161,6 +163,13 @@ def test_computed_channels_cost_their_sources(tmp_path):
     signals = dataset.recordings[0].signals
     np.testing.assert_allclose(signals["user_acc"].samples, ACC - ACC.mean(axis=0), atol=1e-6)
     np.testing.assert_allclose(signals["gyro"].samples, GYRO, rtol=1e-5)
+
+
+def test_a_patchy_lesser_sensor_does_not_cut_the_others(tmp_path):
+    content = text(f"{HEADER},hr", rows(TIMES, ACC, LABELS, [""] * 60 + [70, ""] * 20))
+    assert_same(read_text(tmp_path, content))
+    kept = read_text(tmp_path, content, sensors={"hr": {"kind": "pulse"}})
+    assert (kept.rate_hz("hr"), kept.recordings[0].start_s) == (12.5, pytest.approx(2.4))
 
 
 def test_a_recording_that_lacks_a_sensor_is_named(tmp_path):

@@ -69,14 +69,19 @@ FORMS = {
     "terminator": text("activity,timestamp,x,y,z", [f"{r};" for r in rows(LABELS, MS, ACC)]),
     "pandas index": text(f",{HEADER}", rows(np.arange(ROWS), CLEAN_ROWS)),
     "R index": text(HEADER, rows([f'"{n + 1}"' for n in range(ROWS)], CLEAN_ROWS)),
-    "aligned": text("Time (s)   Acc X   Acc Y   Acc Z   label", rows("", TIMES, ACC, LABELS, sep="   ")),
+    "aligned": text("Time (s)  Acc X  Acc Y  Acc Z  class", rows("", TIMES, ACC, LABELS, sep="  ")),
     "header again": text(HEADER, CLEAN_ROWS[:30], "", HEADER, CLEAN_ROWS[30:], "End of log"),
+    "serial monitor": text(rows(dates("%T.%f"), rows(ACC, LABELS), sep=" -> ")),
+    "gx in g": text("t,gx,gy,gz,label", CLEAN_ROWS),
+    "invisible marks": CLEAN.replace("sit", "\x1b[32msit\x1b[0m\0", 1),
+    "a note of two lines": text(f"{HEADER},note", rows(CLEAN_ROWS, ['"a\nb"'] + [""] * 99)),
+    "stray quotes": text(f"{HEADER},note", rows(CLEAN_ROWS, (['"a'] + [""] * 49) * 2)),
     "no last line end": CLEAN.rstrip(),
     "sector padding": CLEAN + "\0" * 300,
     "grouped thousands": with_clock("ms", [f"{ms:,}" for ms in MS]),
     "ISO with zone": with_clock("time", dates("%FT%T.%f+01:00")),
     "day first over midnight": with_clock("date", dates("%d/%m/%Y %T.%f", "2026-03-04 23:59:58")),
-    "month first over noon": with_clock("t", dates("%m/%d/%y %I:%M:%S.%f %p", "2026-03-04 11:59:58")),
+    "month first, noon": with_clock("t", dates("%m/%d/%y %I:%M:%S.%f %p", "2026-03-04 11:59:58")),
     "month by name": with_clock("when", dates("%d-%b-%Y %T.%f")),
     "time of day over midnight": with_clock("time", dates("%T.%f", "2026-03-04 23:59:58")),
     "whole seconds": with_clock("time", dates("%F %T")),
@@ -213,7 +218,7 @@ def test_other_questions(tmp_path):
     with pytest.raises(UserError, match=r"'1,250' may mark decimals or thousands.*decimal"):
         read_text(tmp_path, text("ecg;t_ms", rows("1,250", MS, sep=";")))
     nameless = text("time_s,x,y,z", rows(TIMES, GYRO))
-    with pytest.raises(UserError, match=r'sensors.gyro.columns = \["x", "y", "z"\]'):
+    with pytest.raises(UserError, match=r'sensors.NAME.columns = \["x", "y", "z"\]'):
         read_text(tmp_path, nameless)
     dataset = read_text(tmp_path, nameless, sensors={"gyro": {"columns": list("xyz")}})
     np.testing.assert_allclose(dataset.recordings[0].signals["gyro"].samples, GYRO, rtol=1e-6)
@@ -252,6 +257,16 @@ def test_null_is_a_label_and_an_empty_cell_is_none(tmp_path):
     dataset = read_text(tmp_path, text(HEADER, rows(TIMES, ACC, labels)))
     assert [(s.start_s, s.label) for s in dataset.recordings[0].spans] == [(0, "NULL"), (2, "walk")]
     assert told(dataset, "'Walk'", "one class")
+
+
+def test_a_bad_first_row_is_no_preamble(tmp_path):
+    with pytest.raises(UserError, match=r"line 2 has 'about 0\.0'"):
+        read_text(tmp_path, text(HEADER, f"about {CLEAN_ROWS[0]}", CLEAN_ROWS[1:]))
+
+
+def test_a_stray_byte_does_not_spoil_utf8(tmp_path):
+    content = CLEAN.replace("sit", "épée").encode().replace("é".encode(), b"\xe9", 1)
+    assert read_text(tmp_path, content).classes == ("walk", "épée")
 
 
 def test_gzip_is_read(tmp_path):
