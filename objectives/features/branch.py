@@ -70,12 +70,12 @@ class Branch:
         used = {channel for _, channels in kept for channel in channels}
         return replace(self, channels=tuple(c for c in self.channels if c in used), kept=kept)
 
-    def demand(self) -> Demand:
+    def demand(self, fresh_share: float = 1.0) -> Demand:
         """The work for one window, with the buffer of 16-bit samples and the results."""
         width, work = self._frame_work()
         sizes = self.shape.samples, len(self.input.axes), len(self.channels)
         frame = work + _buffering(*sizes, MAGNITUDE in self.channels, width)
-        return self.framing.demand(frame, width) if self.framing else frame
+        return self.framing.demand(frame, width, fresh_share) if self.framing else frame
 
     def _frame_work(self) -> tuple[int, Demand]:
         if self.kept is None:

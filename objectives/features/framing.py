@@ -1,16 +1,19 @@
 """Several short frames in place of one long window, and how their features are pooled."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal, get_args
 
 import numpy as np
 
 from objectives.features.base import TURN
 from objectives.power.demand import Demand, Ops
+from objectives.power.streaming import STREAM
 from objectives.records import Array
 
 Pooling = Literal["mean", "mean_std", "vote"]
 POOLINGS: tuple[str, ...] = get_args(Pooling)
+_LONGEST_PATTERN = 100  # of periods; in a longer one, few frames coincide
 
 
 @dataclass(frozen=True)
@@ -51,11 +54,22 @@ class Framing:
         squares = np.einsum("ijk,ijk->ij", centred, centred)
         return np.concatenate([means, np.sqrt(squares / self.count)])
 
-    def demand(self, frame: Demand, width: int) -> Demand:
+    def fresh_share(self, period_samples: Fraction) -> float:
+        """The share of frames that are computed: one that several windows have counts once."""
+        samples, periods = period_samples.as_integer_ratio()  # after which the pattern repeats
+        if self.span - self.samples < samples // periods or periods > _LONGEST_PATTERN:
+            return 1.0
+        ends = self.ends(np.arange(periods) * samples // periods)
+        return len(np.unique(ends % samples)) / len(ends)
+
+    def demand(self, frame: Demand, width: int, fresh_share: float = 1.0) -> Demand:
         """The work for a window, from that for a frame with `width` values."""
         each, last = _POOLING_OPS[self.pooling]
-        ops = ((TURN + each) * width + _SCHEDULING) * self.count + (TURN + last) * width
-        return frame.repeated(self.count) + Demand(ops, 4 * width * self.copies, 420)
+        computed = self.count * fresh_share
+        ops = (TURN + each) * (width * self.count) + (TURN + last) * width
+        ops += _SCHEDULING * computed + _WATCHING * min(self.span, computed * self.samples)
+        ops += STREAM.ops * (1 - computed)  # the clock moves once a window, not once a frame
+        return frame.repeated(computed) + Demand(ops, 4 * width * self.copies, 420)
 
 
 # For each value: after each frame, and at the end of the window.
@@ -64,4 +78,5 @@ _POOLING_OPS = {
     "mean_std": (Ops(move=4, add=4, multiply=2), Ops(move=4, multiply=1, root=1)),
     "vote": (Ops(move=4, branch=1), Ops()),
 }
-_SCHEDULING = Ops(move=24, add=10, divide=1, branch=10)
+_SCHEDULING = Ops(move=8, add=4, divide=1, branch=2)  # for each frame
+_WATCHING = Ops(move=3, add=1, branch=2)  # for each sample: does a frame end here?

@@ -5,6 +5,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from scipy.special import expit
 
+from objectives.c.maths import EXPF
 from objectives.classifiers.base import softmax
 from objectives.fusion.base import Rule, ranking_demand, ranks
 from objectives.power.demand import Demand, Ops
@@ -35,8 +36,8 @@ class LogisticRegression(Rule):
     @classmethod
     def demand(cls, classifiers: int, classes: int) -> Demand:
         ops = Ops(move=1, multiply=1) * (classifiers * classes) + Ops(log=1) * classes
-        weighing = Demand(ops, flash_bytes=4 * classes * (classifiers + 1))
-        return ranking_demand(classifiers, classes) + weighing
+        weighing = Demand(ops, flash_bytes=160 + 4 * classes * (classifiers + 1))
+        return ranking_demand(classifiers, classes) + weighing + EXPF
 
     def scores(self, outputs: Array) -> Array:
         weighted = (self.weights.T[:, :, None] * ranks(outputs)).sum(axis=0)

@@ -12,7 +12,7 @@ from objectives.features.branch import Branch
 from objectives.features.framing import Framing
 from objectives.fusion import base as fusion
 from objectives.recordings.windows import microseconds
-from objectives.tasks.classification.chain import windows_under_way
+from objectives.tasks.classification.chain import overlap_of
 from objectives.tasks.classification.expert import Expert
 from objectives.tasks.classification.fitted import FittedClassification
 from objectives.tasks.classification.gate import Gate
@@ -44,6 +44,12 @@ class Framer:
 
 def c_form(fitted: FittedClassification, c: Program) -> str:
     gate, awake_s = fitted.gate, fitted.skip_s + fitted.window_s
+    if fitted.transmit != "decisions":
+        sent = {"raw": "raw samples"}.get(fitted.transmit, fitted.transmit)
+        c.notes.append(
+            f"The modelled node sends {sent}. This code is the whole chain, the receiver's part "
+            "too, so it takes more than the model says."
+        )
     calls, framers, width = [], [], 0
     for branch in fitted.branches:
         kept = branch.shape.samples
@@ -54,7 +60,7 @@ def c_form(fitted: FittedClassification, c: Program) -> str:
                 features_function(c, stream, branch),
                 branch.framing or Framing(1, kept, kept),
                 [branch.width_of(block) // branch.copies for block in branch.blocks],
-                windows_under_way(branch, fitted.period_s, awake_s if gate else None),
+                overlap_of(branch, fitted.period_s, awake_s if gate else None).windows,
                 width,
                 sleeps=not (gate and branch.input in gate.inputs),
             )

@@ -1,7 +1,8 @@
 """A design as the stages that it stands for."""
 
 from dataclasses import dataclass
-from typing import Self
+from fractions import Fraction
+from typing import Literal, Self
 
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.errors import Infeasible
@@ -12,12 +13,14 @@ from objectives.fusion.base import Rule
 from objectives.fusion.registry import RULES
 from objectives.recordings.acquisition import Input
 from objectives.recordings.windows import duration_of, microseconds, window_samples
-from objectives.tasks.classification.expert import Recipe, votes_of
+from objectives.tasks.classification.expert import Overlap, Recipe, votes_of
 from objectives.tasks.classification.gate import MOST_SAMPLES, Gate
 from objectives.tasks.ground import Ground
 from objectives.tasks.sensing import chip_of, input_of, inputs_of
 from search_spaces.design import Design
 from search_spaces.presets import SPLIT, SPREAD
+
+Transmit = Literal["decisions", "features", "raw"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Chain:
     recipes: tuple[Recipe, ...]
     rule: type[Rule] | None
     gate: Gate | None
-    transmit: str
+    transmit: Transmit
 
     @classmethod
     def of(cls, design: Design, ground: Ground) -> Self:
@@ -45,8 +48,8 @@ class Chain:
         gated_s = awake_s if gate else None
 
         def recipe(team: tuple[Branch, ...]) -> Recipe:
-            under_way = {b.input.sensor: windows_under_way(b, period_s, gated_s) for b in team}
-            return _recipe(design, team, classes, under_way, shared=not rule)
+            overlaps = {b.input.sensor: overlap_of(b, period_s, gated_s) for b in team}
+            return _recipe(design, team, classes, overlaps, shared=not rule)
 
         chain = cls(
             branches,
@@ -78,14 +81,16 @@ class Chain:
             raise Infeasible(f"a decision needs {needed_s:g} s, and no recording lasts that long")
 
 
-def windows_under_way(branch: Branch, period_s: float, gated_s: float | None) -> int:
-    """Return the most windows that are being pooled at once, or 0 for a plain one.
-
-    Behind a gate, every window is under way for `gated_s` from its check.
-    """
+def overlap_of(branch: Branch, period_s: float, gated_s: float | None) -> Overlap:
+    """Behind a gate, a window is under way for `gated_s` from its check, and counts on no other."""
     if gated_s is not None:
-        return microseconds(gated_s) // microseconds(period_s) + 1
-    return -(-microseconds(branch.window_s) // microseconds(period_s)) if branch.framing else 0
+        return Overlap(microseconds(gated_s) // microseconds(period_s) + 1)
+    if not branch.framing:
+        return Overlap()
+    period_us = microseconds(period_s)
+    samples = Fraction(period_us * round(branch.input.rate_hz * 1000), 10**9)
+    windows = -(-microseconds(branch.window_s) // period_us)
+    return Overlap(windows, branch.framing.fresh_share(samples))
 
 
 def _branch(design: Design, source: Input, channels: tuple[str, ...]) -> Branch:
@@ -135,7 +140,7 @@ def _recipe(
     design: Design,
     branches: tuple[Branch, ...],
     classes: int,
-    under_way: dict[str, int],
+    overlaps: dict[str, Overlap],
     *,
     shared: bool,
 ) -> Recipe:
@@ -151,7 +156,7 @@ def _recipe(
         classifier,
         {key: design[prefix + key] for key in classifier.sizes},
         classes,
-        under_way,
+        overlaps,
         selection,
         design.get("selection_size", 0),
         projection,

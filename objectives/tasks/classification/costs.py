@@ -64,7 +64,11 @@ def workload(
     chain: Chain, ground: Ground, loads: Sequence[Load], waking: Waking | None = None
 ) -> Workload:
     """`loads` has one for each expert. Without a gate there is no `waking`."""
-    heard = {name: share for load in loads for name, share in load.heard.items()}
+    heard = {
+        name: share * recipe.overlaps[name].fresh_share
+        for recipe, load in zip(chain.recipes, loads, strict=True)
+        for name, share in load.heard.items()
+    }
     shares = [(b, heard[b.input.sensor]) for b in chain.branches if b.input.sensor in heard]
     if chain.transmit == "raw":
         features, classifier, bits = _raw(shares, chain.period_s, waking)
@@ -101,8 +105,8 @@ def _raw(
     for branch, share in shares:
         source = branch.input
         new_s = waking.covered_s(branch.window_s) if waking else period_s
-        samples = min(_samples(branch), new_s * source.rate_hz)
-        bits += share * samples * len(source.axes) * source.bits
+        samples = min(share * _samples(branch), new_s * source.rate_hz)
+        bits += samples * len(source.axes) * source.bits
         buffers += (
             2 * len(source.axes) * min(branch.shape.samples, math.ceil(period_s * source.rate_hz))
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from objectives.records import Array, Integers, Record
 from objectives.reduction.projection import Projection
 from objectives.reduction.selection import select
 
+_PLANNING = Ops(move=3, add=2, branch=3)  # for each further window, whenever a frame ends
+
 
 @dataclass(frozen=True)
 class Load:
@@ -26,6 +28,13 @@ class Load:
     classifier: Demand
     values: float  # that go from the one to the other
     heard: Mapping[str, float]  # the sensors that it uses, each with its share of the folds
+
+
+class Overlap(NamedTuple):
+    """How the windows of a branch with frames, or behind a gate, overlap on the device."""
+
+    windows: int = 0  # the most that are being pooled at once
+    fresh_share: float = 1.0  # of their frames; the rest were computed for an earlier window
 
 
 def votes_of(branch: Branch) -> int:
@@ -100,7 +109,7 @@ class Recipe:
     classifier: type[Classifier]
     sizes: Sizes
     classes: int
-    under_way: Mapping[str, int]  # for each sensor, the most windows whose frames are being pooled
+    overlaps: Mapping[str, Overlap]  # by sensor
     selection: str = "none"
     selection_size: int = 0
     projection: str = "none"
@@ -155,10 +164,14 @@ class Recipe:
 
     def _load(self, branches: Sequence[Branch], inputs: int, model: Demand) -> Load:
         votes, outputs = max(map(votes_of, branches)), min(inputs, self.projection_size or inputs)
-        demands = [branch.demand() for branch in branches]
+        demands = []
         for branch in branches:
-            if windows := self.under_way[branch.input.sensor]:
-                demands.append(Demand(ram_bytes=windows * (8 + 4 * branch.width)))
+            windows, fresh_share = self.overlaps[branch.input.sensor]
+            demands.append(branch.demand(fresh_share))
+            if windows:
+                frames = branch.framing.count if branch.framing else 1
+                planning = _PLANNING * ((windows - 1) * (frames * fresh_share + 1))
+                demands.append(Demand(planning, windows * (8 + 4 * branch.width), 30 * windows))
         if self.selection_size or votes > 1:
             gathering = (TURN + Ops(move=3, add=1)) * (inputs * votes)
             demands.append(Demand(gathering, 4 * inputs, 40 + 3 * inputs))

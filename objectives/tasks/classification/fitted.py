@@ -14,6 +14,7 @@ from objectives.metrics.truth import NONE
 from objectives.recordings.acquisition import Input
 from objectives.recordings.windows import microseconds, regular_grid, samples_by, window_samples
 from objectives.records import Array, NonNegative, Positive
+from objectives.tasks.classification.chain import Transmit
 from objectives.tasks.classification.expert import Expert
 from objectives.tasks.classification.gate import Gate
 from objectives.tasks.recogniser import Counts, Decisions, Recogniser, covered_s
@@ -27,6 +28,7 @@ class FittedClassification(Recogniser):
     rule: AnyRule | None = None
     gate: Gate | None = None
     resting: int = NONE  # the class that is reported while the gate is closed
+    transmit: Transmit = "decisions"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

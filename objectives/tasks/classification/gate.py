@@ -11,6 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from objectives.power.demand import Demand, Ops
+from objectives.power.streaming import STREAM
 from objectives.recordings.acquisition import Input
 from objectives.recordings.windows import duration_of, samples_by
 from objectives.records import Array
@@ -88,7 +89,8 @@ class Gate:
         ops = (
             each_sample * self.samples + Ops(move=12, add=6, multiply=4, branch=6) * axes
         ) * blocks
-        return Demand(ops, 48 + 24 * axes + 8 * math.ceil(blocks), 220 + 400 * len(self.inputs))
+        ops += STREAM.ops * (2 + 2 * len(self.inputs))  # the clocks stop twice a period
+        return Demand(ops, 48 + 24 * axes + 8 * math.ceil(blocks), 420 + 400 * len(self.inputs))
 
 
 def _single(whole: Array) -> Array:

@@ -1,6 +1,7 @@
 """The dimensions of a classification study."""
 
 from collections.abc import Mapping, Sequence
+from typing import get_args
 
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.features.registry import FEATURES, expand
@@ -8,6 +9,7 @@ from objectives.fusion.registry import FEATURE_FUSION, RULES
 from objectives.recordings.dataset import Sensor
 from objectives.reduction.projection import PROJECTIONS
 from objectives.reduction.selection import SELECTIONS
+from objectives.tasks.classification.chain import Transmit
 from objectives.tasks.classification.frame_space import FrameSpace, window_dimension
 from objectives.tasks.classification.gate_space import gate_dimensions
 from objectives.tasks.ground import Ground
@@ -19,7 +21,7 @@ from search_spaces.space import Space
 
 __all__ = ["classification_space", "classifier_dimensions", "feature_dimension", "window_dimension"]
 
-TRANSMITS = ("decisions", "features", "raw")
+TRANSMITS = get_args(Transmit)
 
 
 def classification_space(table: SpaceTable, ground: Ground) -> Space:

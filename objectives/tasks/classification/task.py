@@ -80,6 +80,7 @@ class Classification(Task):
             rule=learning.rule((0,)),
             gate=chain.gate,
             resting=self.resting if chain.gate else NONE,
+            transmit=chain.transmit,
         )
 
     def describe(self, design: Design) -> tuple[str, ...]:

@@ -96,6 +96,7 @@ DESIGNS = {
         "period_s": 0.7,
         "classifier": "forest",
     },
+    "shared frames": {"sensors": "acc", "acc": {"rate_hz": 25, "frames": 4, "window_s": 4}},
     "fft and lda": {
         "mic": {"features": "fft_components", "frame_samples": 256},
         "projection": "lda",

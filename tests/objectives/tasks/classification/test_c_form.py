@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from objectives.c.library import library_of
 from objectives.fusion.registry import RULES
 from objectives.tasks.classification.fitted import FittedClassification
 from tests.objectives.tasks.classification.example import BOTH, DESIGNS, dataset, gate, heard
@@ -36,3 +37,8 @@ def test_a_closed_gate_lets_the_microphone_sleep():
     runs = np.count_nonzero(np.array(said.decided) >= 0)
     assert 0 < runs < len(said.decided)
     assert said.slept[recogniser.inputs[0]] == 24 * 4000 - runs * 3 * 64
+
+
+def test_the_header_says_when_the_node_runs_only_part_of_the_code():
+    assert "sends raw samples" in library_of(fitted(transmit="raw")).header
+    assert "sends" not in library_of(fitted()).header

@@ -82,6 +82,15 @@ def test_the_microphone_sleeps_only_in_gaps_longer_than_its_20_ms_of_start_up(sp
     assert sensor_uw == pytest.approx(3 * (185 * on_s + 12 * (1 - on_s)))
 
 
+@pytest.mark.parametrize(("period_s", "frames_a_period"), [(1, 3), (0.4, 1), (0.8, 2), (0.5, 3)])
+def test_a_frame_that_several_windows_share_is_paid_once(period_s, frames_a_period):
+    task, design = heard(mic={"frame_spacing": 25}, period_s=period_s)  # 0.4 s apart
+    work = task.cost(design).expected
+    assert work.features.ops.butterfly == pytest.approx(frames_a_period * 16 * 5)
+    on_share = frames_a_period * (0.02 + 0.016) / period_s
+    assert task.price(work)["sensor_mic_uw"] == pytest.approx(3 * (12 + (185 - 12) * on_share))
+
+
 def test_a_microphone_at_8_khz_and_an_accelerometer_at_10_hz_stay_aligned_for_an_hour():
     """Both sensors show the time in seconds, so a window's maximum is that of its last sample."""
 
