@@ -38,4 +38,4 @@ def highest_demand(count: int) -> Demand:
 def softmax_demand(count: int) -> Demand:
     """The highest score needs no exponential, and nor does one far below it."""
     ops = Ops(move=6, add=4, divide=1, branch=4) * count + Ops(log=0.7 * (count - 1))
-    return highest_demand(count) + Demand(ops, flash_bytes=160) + EXPF
+    return highest_demand(count) + Demand(ops) + routine("softmax", 160) + EXPF

@@ -14,7 +14,7 @@ from objectives.compiled import compiled
 from objectives.features.base import TURN, Feature, Frames, Shape, Step
 from objectives.features.moments import MEAN
 from objectives.features.taper import taper_demand, tapered
-from objectives.power.demand import Demand, Ops
+from objectives.power.demand import Demand, Ops, routine
 from objectives.records import Array
 
 ROLLOFF_SHARE = 0.93
@@ -61,7 +61,8 @@ def _power_demand(shape: Shape) -> Demand:
     ops = (TURN + Ops(move=3, add=2)) * shape.samples + TURN * (2 * half - shape.samples)
     ops += (TURN + Ops(move=2, add=2, multiply=2)) * half
     return (
-        Demand(ops, ram_bytes=8 * half, flash_bytes=160)
+        Demand(ops, ram_bytes=8 * half, flash_bytes=110)
+        + routine("square_bins", 50)
         + taper_demand(shape)
         + fft_demand(2 * half)
     )

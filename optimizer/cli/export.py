@@ -56,15 +56,24 @@ def export(
 @app.command()
 def predict(
     export: Annotated[Path, typer.Argument(help="The folder of an export.")],
-    recording: Annotated[Path, typer.Argument(help="A recording in the form of the study's.")],
+    recording: Annotated[
+        Path,
+        typer.Argument(help="A file as the study's, or a folder or zip of one for each sensor."),
+    ],
 ) -> None:
     """Print an exported design's decisions on a recording, as CSV."""
-    from optimizer.export.document import Decision, load_export
+    from optimizer.export.document import Decision, Export, read_export, read_recording
 
-    decisions = load_export(export).predict(recording)
+    origin, recogniser = read_export(export)
+    dataset = read_recording(origin, recording)
+    for notice in dataset.notices:
+        say(f"Note: {notice}")
+    decisions = Export(origin, recogniser).predict(dataset)
     if not decisions:
         say(f"Note: {recording} gave no decision. It may be shorter than the design's window.")
-    print_csv(Decision._fields, (d._replace(confidence=round(d.confidence, 4)) for d in decisions))
+    shown = None if any(d.position_s is not None for d in decisions) else -1
+    rows = (d._replace(confidence=round(d.confidence, 4))[:shown] for d in decisions)
+    print_csv(Decision._fields[:shown], rows)
 
 
 @app.command()

@@ -44,6 +44,7 @@ class Decision(NamedTuple):
     label: str  # empty if the design names no class
     confidence: float
     recording: str
+    position_s: float | None = None  # where a transition is thought to lie
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,11 @@ class Export:
                 if time_s <= stretch.duration_s + 1e-6:
                     confidence = float(made.confidences[decided, index]) if decided >= 0 else 0.0
                     time_s = round(stretch.start_s + float(time_s), 6)
-                    found.append(Decision(time_s, labels[decided], confidence, stretch.name))
+                    decision = Decision(time_s, labels[decided], confidence, stretch.name)
+                    if made.position_s is not None:
+                        position_s = stretch.start_s + float(made.position_s[index])
+                        decision = decision._replace(position_s=round(position_s, 6))
+                    found.append(decision)
         return found
 
 

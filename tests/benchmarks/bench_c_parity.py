@@ -10,9 +10,13 @@ from collections import defaultdict
 
 import numpy as np
 
+from objectives.features.registry import FEATURES
+from objectives.tasks.recogniser import Recogniser
+from objectives.tasks.sensing import input_of
 from tests.benchmarks import Row
-from tests.benchmarks.random_designs import random_designs
-from tests.parity import MARGIN, TOLERANCE, assert_parity, extreme_counts
+from tests.benchmarks.random_designs import MOST_SUBJECTS, public_study, random_designs
+from tests.objectives.c.probe import Probe
+from tests.parity import JUMPS, MARGIN, TOLERANCE, assert_parity, extreme_counts
 
 
 def run(count=100, seed=0, tasks=None):
@@ -40,7 +44,30 @@ def run(count=100, seed=0, tasks=None):
         if values:
             result += f"; {values} features, {jumps} beyond {TOLERANCE:g}"
         yield Row(f"{task}, {len(each)} designs", result, "some decisions", decisions > 0)
+    yield from _every_feature()
     yield Row(f"designs of {count} that disagree", str(failed), "0", failed == 0)
+
+
+def _every_feature():
+    """Compare each feature on its own, on every kind of sensor that a ready study records."""
+    totals = defaultdict(lambda: np.zeros(2, dtype=int))
+    for name in ("hapt", "kitchen", "allocation"):
+        ground = public_study(name, MOST_SUBJECTS)[1].ground
+        dataset = ground.dataset
+        for sensor in {sensor.kind: sensor for sensor in dataset.sensors}.values():
+            rate_hz = min(dataset.rate_hz(sensor.name), 8000)
+            channels = (*sensor.axes, "magnitude") if len(sensor.axes) > 1 else sensor.axes
+            source = input_of(ground, sensor.name, channels, rate_hz, 12)
+            probe = Probe(source, channels, min(4, 1000 / rate_hz))
+            recordings = dataset.recordings[:: max(1, len(dataset.recordings) // 3)]
+            counts = [Recogniser.acquire(probe, dataset, r.cut(0, 200)) for r in recordings]
+            for feature, found in probe.differences(counts).items():
+                totals[feature] += found
+    values, beyond = sum(totals.values())
+    named = "".join(f", {bad} of {name}" for name, (_, bad) in totals.items() if bad)
+    met = set(totals) == set(FEATURES) and all(bad <= JUMPS * n for n, bad in totals.values())
+    result = f"{values} values, {beyond} beyond {TOLERANCE:g}{named}"
+    yield Row(f"each of {len(totals)} features", result, f"≤ {JUMPS:.1%} of each beyond", met)
 
 
 def _recordings(drawn):

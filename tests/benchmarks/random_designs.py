@@ -14,7 +14,7 @@ from optimizer.study_file import read_request
 from tests.needs import ROOT, shared
 
 # Fitting is most of the time, and a few subjects give models of the same form.
-_MOST_SUBJECTS = 6
+MOST_SUBJECTS = 6
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def random_designs(count, seed, tasks=None):
 
 
 def _feasible(name, rng):
-    plan, task = public_study(name, _MOST_SUBJECTS)
+    plan, task = public_study(name, MOST_SUBJECTS)
     dataset = task.ground.dataset
     subject = dataset.subjects[0] if task.ground.split.scheme == "personal" else None
     for _ in range(1000):

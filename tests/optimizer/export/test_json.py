@@ -6,7 +6,8 @@ from objectives import UserError
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.tasks.classification.chain import Chain
 from optimizer import load_export, run_study
-from tests.synthetic import activities, planned
+from tests.objectives.tasks.transitions import example as transitions
+from tests.synthetic import activities, planned, wattfront, write_csv_files
 
 
 @pytest.mark.parametrize("classifier", CLASSIFIERS)
@@ -47,3 +48,13 @@ def test_a_damaged_or_newer_export_is_refused(finished, tmp_path, damage, messag
     path.write_text(damage(path.read_text()))
     with pytest.raises(UserError, match=message):
         load_export(path)
+
+
+def test_a_transition_is_predicted_with_its_position(tmp_path):
+    recordings = write_csv_files(transitions.dataset(), tmp_path / "data")
+    study = transitions.STUDY | {"data": {"pattern": "{subject}/*.csv"}}
+    run_study(study, data=recordings, out=tmp_path, trials=2, jobs=1).export(tmp_path, pick="best")
+    header, *rows = wattfront("predict", tmp_path, recordings / "s0" / "take0.csv").out.split()
+    assert header == "time_s,label,confidence,recording,position_s"
+    assert rows
+    assert all(0 < float(row.split(",")[-1]) < float(row.split(",")[0]) for row in rows)
