@@ -24,8 +24,7 @@ class Forest(Trees):
     def fit(cls, training: Training, sizes: Sizes) -> Self:
         rng, rows = np.random.default_rng(0), len(training.labels)
         samples = (
-            np.sort(rng.integers(rows, size=rows, dtype=np.uint32))
-            for _ in range(sizes["forest_trees"])
+            rng.integers(rows, size=rows, dtype=np.uint32) for _ in range(sizes["forest_trees"])
         )
         return cls.grown(training, samples, sizes["forest_depth"], math.isqrt(len(training.bins)))
 

@@ -58,7 +58,7 @@ class Knn(Classifier):
         ops += Ops(move=4, add=1, multiply=1, branch=1) * inputs
         ops += Ops(move=2, add=1, branch=2) * (classes * (neighbours + 1))
         ram_bytes = 8 * neighbours + 4 * (inputs + classes)
-        flash_bytes = 300 + 4 * inputs * (stored + 2) + stored
+        flash_bytes = 380 + 4 * inputs * (stored + 2) + stored
         return Demand(ops, ram_bytes, flash_bytes) + highest_demand(classes)
 
     @classmethod

@@ -51,26 +51,26 @@ def _kurtosis(frames: Frames) -> Array:
 
 def whole_sum(name: str, ops: Ops, then: Ops, code_bytes: int) -> Callable[[Shape], Demand]:
     """The demand of a sum over the frame in 64 bits, which is exact."""
-    loop, shared = each_sample(ops, then + Ops(move=4), 24), routine(name, code_bytes) + TO_FLOAT
+    loop, shared = each_sample(ops, then + Ops(move=4), 56), routine(name, code_bytes) + TO_FLOAT
     return lambda shape: loop(shape) + shared
 
 
 MEAN = Feature(
     "mean",
     lambda f: _means(f.samples),
-    whole_sum("mean", Ops(add=2), Ops(move=8, add=2, multiply=1, divide=2, branch=1), 100),
+    whole_sum("mean", Ops(add=2), Ops(move=8, add=2, multiply=1, divide=2, branch=1), 68),
 )
 VARIANCE = Feature(
     "variance",
     lambda f: _central(f.samples, f[MEAN], 2),
-    whole_sum("squares", Ops(add=1, multiply=1), Ops(add=1, multiply=1, divide=1), 56),
+    whole_sum("squares", Ops(add=1, multiply=1), Ops(add=1, multiply=1, divide=1), 24),
     (MEAN,),
 )
 STD = Feature("std", lambda f: np.sqrt(f[VARIANCE]), once(Ops(root=1)), (VARIANCE,))
 ENERGY = Feature(
     "energy",
     lambda f: (f[VARIANCE] + f[MEAN] ** 2) * f.shape.samples,  # the sum of squares
-    whole_sum("squares", Ops(multiply=1), Ops(), 56),
+    whole_sum("squares", Ops(multiply=1), Ops(), 24),
 )
 RMS = Feature(
     "rms", lambda f: np.sqrt(f[ENERGY] / f.shape.samples), once(Ops(divide=1, root=1)), (ENERGY,)

@@ -46,7 +46,7 @@ def _extremes(samples: Array, sign: int) -> Array:
     return result
 
 
-_SCAN = each_sample(Ops(move=1, branch=1), Ops(), 40)
+_SCAN = each_sample(Ops(move=1, branch=1), Ops(), 56)
 
 FEATURES = (
     Feature("minimum", lambda f: _extremes(f.samples, -1), _SCAN),

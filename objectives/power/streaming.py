@@ -3,9 +3,9 @@
 from objectives.power.demand import Demand, Ops
 
 # The code that takes samples in and hands decisions out, and the stack of the deepest call.
-STREAMING = Demand(Ops(move=30, add=4, branch=4), ram_bytes=320, flash_bytes=200)
+STREAMING = Demand(Ops(move=30, add=4, branch=4), ram_bytes=320, flash_bytes=140)
 # One sensor's clock, and its functions in the streaming interface.
-STREAM = Demand(Ops(move=24, add=8, branch=8), ram_bytes=24, flash_bytes=260)
+STREAM = Demand(Ops(move=24, add=8, branch=8), ram_bytes=24, flash_bytes=310)
 
 
 def reading(samples: int) -> Ops:
@@ -19,7 +19,7 @@ def buffering(samples: int, axes: int, channels: int, magnitude: bool, width: in
     if magnitude:
         ops += Ops(move=axes + 3, add=2, multiply=axes + 1, root=1, branch=1) * samples
     ram_bytes = 2 * samples * axes + 4 * samples + 4 * width
-    return STREAM + Demand(ops, ram_bytes, 160 + 180 * magnitude)
+    return STREAM + Demand(ops, ram_bytes, 160 + 200 * magnitude)
 
 
 def storing(axes: int) -> Ops:

@@ -1,7 +1,6 @@
 """The commands that take a design out of its study."""
 
 import textwrap
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,14 @@ from optimizer.cli.terminal import command, print_csv, print_json, say
 from optimizer.quantities import format_power, parse_duration_s, parse_power_uw
 
 app = typer.Typer()
+
+_MEASURED = {
+    "instructions": "instructions a period",
+    "cycles": "estimated cycles a period",
+    "flash_bytes": "flash, bytes",
+    "ram_bytes": "RAM with the stack, bytes",
+    "stack_bytes": "stack, bytes",
+}
 
 
 @app.command()
@@ -83,32 +90,25 @@ def measure(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Run an export's C on an emulated Cortex-M4F, and set what it takes beside the model."""
-    from optimizer.export.measuring.folder import measure_folder
-    from optimizer.export.measuring.timing import CONVERSION
+    from optimizer.export.measuring.folder import measure_export
 
-    found, verdict = measure_folder(export, recording)
+    found = measure_export(export, recording=recording)
     if as_json:
-        figures = {name: value for name, value in asdict(found).items() if name != "by_function"}
-        print_json(figures | {"self_test_passed": not verdict, "conversion": CONVERSION})
+        print_json(found)
     else:
-        print(f"On an emulated Cortex-M4F, over {found.periods} periods of {found.period_s:g} s:")
-        print(f"{'':28}{'measured':>12}{'modelled':>12}")
-        for name, *figures_of_row in (
-            ("instructions a period", found.instructions, found.modelled_instructions),
-            ("estimated cycles a period", found.cycles),
-            ("flash, bytes", found.flash_bytes, found.modelled_flash_bytes),
-            ("RAM with the stack, bytes", found.ram_bytes, found.modelled_ram_bytes),
-            ("stack, bytes", found.stack_bytes),
-        ):
-            print(f"{name:28}" + "".join(f"{figure:12,.0f}" for figure in figures_of_row))
         print(
-            f"The self-test {'failed' if verdict else 'passed'}.\n\n{textwrap.fill(CONVERSION, 88)}"
+            "On an emulated Cortex-M4F, over {periods} periods of {period_s:g} s:".format(**found)
         )
-    for note in found.notes:
+        print(f"{'':28}{'measured':>12}{'modelled':>12}")
+        for key, title in _MEASURED.items():
+            both = (found[name] for name in (key, f"modelled_{key}") if name in found)
+            print(f"{title:28}" + "".join(f"{figure:12,.0f}" for figure in both))
+        print(f"The self-test {'passed' if found['self_test_passed'] else 'failed'}.\n")
+        print(textwrap.fill(found["conversion"], 88))
+    for note in found["notes"]:
         say(f"Note: {note}")
-    if verdict:
-        cause = f"decision {verdict} differs" if verdict > 0 else "a fitted number has changed"
-        say(f"wattfront: the self-test failed: {cause}. Export the design again.")
+    if failure := found["self_test_failure"]:
+        say(f"wattfront: the self-test failed: {failure}. Export the design again.")
         raise typer.Exit(1)
 
 
@@ -122,27 +122,17 @@ def calibrate(
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier profile.")] = False,
 ) -> None:
     """Fit a profile to the mean currents that a board drew while it ran some exports."""
-    from objectives.power.profile import load_profile
-    from optimizer.export import calibration
-    from optimizer.files import write_files
+    from optimizer.export.calibration import calibrate_profile
 
-    readings, base = calibration.read_currents(currents)
-    base = load_profile(profile) if profile else base
-    fit = calibration.calibrate(readings, base, out.stem, currents.name)
-    content = {out: calibration.to_toml(fit.profile)}
-    write_files(content, force=force, way_out="Give another --out, or --force.")
-    errors = [
-        [each / reading.current_ua - 1 for each in modelled_ua]
-        for reading, *modelled_ua in zip(
-            readings, fit.before_ua, fit.after_ua, fit.held_out_ua, strict=True
-        )
-    ]
-    print(f"The model's error at {base.battery.voltage_v:g} V. Held out: fitted on the others.")
+    fit = calibrate_profile(currents, out, profile=profile, force=force)
+    rows, columns = fit["readings"], ("before", "after", "held_out")
+    print(f"The model's error at {fit['voltage_v']:g} V. Held out: fitted on the other rows.")
     print(f"{'measured µA':>12}{'before':>10}{'after':>10}{'held out':>10}  export")
-    for reading, row in zip(readings, errors, strict=True):
-        print(f"{reading.current_ua:12.4g}{''.join(f'{e:+10.1%}' for e in row)}  {reading.export}")
-    means = (sum(map(abs, column)) / len(column) for column in zip(*errors, strict=True))
+    for row in rows:
+        errors = "".join(f"{row[column]:+10.1%}" for column in columns)
+        print(f"{row['current_ua']:12.4g}{errors}  {row['export']}")
+    means = (sum(abs(row[column]) for row in rows) / len(rows) for column in columns)
     print(f"{'mean size':>12}{''.join(f'{mean:10.1%}' for mean in means)}\n")
-    for key, factor in fit.factors.items():
+    for key, factor in fit["factors"].items():
         print(f"{key} × {factor:.3g}")
     print(f"Wrote {out}\nNext: name it as the profile of a study, or give it to front --profile.")

@@ -1,7 +1,6 @@
 """Fit a profile to the currents that a user has measured on a board, one for each export."""
 
 import csv
-import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,9 +12,11 @@ from scipy.optimize import least_squares
 
 from objectives.errors import Infeasible, UserError
 from objectives.power.node import price
-from objectives.power.profile import Profile
+from objectives.power.profile import Profile, Source, load_profile
 from objectives.power.workload import Workload
 from optimizer.export.document import read_export
+from optimizer.export.profile_file import to_toml
+from optimizer.files import write_files
 
 _COLUMNS_UA = {"current_ua": 1.0, "current_ma": 1000.0}
 # A few readings cannot settle every current, so each keeps near its old value unless they insist.
@@ -33,18 +34,42 @@ class Reading:
     current_ua: float
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """Currents are modelled, one for each reading."""
+def calibrate_profile(
+    currents: str | Path, out: str | Path, *, profile: str | Path | None = None, force: bool = False
+) -> dict[str, Any]:
+    """Scale the currents of `profile`, or the first export's, to a CSV file's, and write `out`.
 
-    profile: Profile
-    factors: dict[str, float]  # by the dotted key of each figure that was scaled
-    before_ua: list[float]
-    after_ua: list[float]
-    held_out_ua: list[float]  # by a fit to all the other readings
+    Returns the `factors` by dotted key, and `readings` with the model's relative error `before`
+    the fit, `after` it, and `held_out` of a fit to the others.
+    """
+    currents, out = Path(currents), Path(out)
+    readings, base = _read_currents(currents)
+    base = base if profile is None else load_profile(profile)
+    for reading in readings:
+        try:
+            price(reading.workload, base)
+        except Infeasible as reason:
+            raise UserError(f"{reading.export}: {reason}. Give another --profile.") from None
+    factors = _factors(readings, base)
+    source = f"fitted to {len(readings)} currents in {currents.name}"
+    sources = base.sources | dict.fromkeys(factors, Source(grade="estimate", source=source))
+    named = {"name": out.stem, "description": f"{base.name}, {source}", "sources": sources}
+    fitted = _scaled(base, factors).model_copy(update=named)
+    write_files({out: to_toml(fitted)}, force=force, way_out="Give another --out, or --force.")
+
+    def errors(index: int, reading: Reading) -> dict[str, Any]:
+        others = _scaled(base, _factors([*readings[:index], *readings[index + 1 :]], base))
+        profiles = {"before": base, "after": fitted, "held_out": others}
+        return {"export": reading.export, "current_ua": reading.current_ua} | {
+            name: _current_ua(reading, each) / reading.current_ua - 1
+            for name, each in profiles.items()
+        }
+
+    found = [errors(index, reading) for index, reading in enumerate(readings)]
+    return {"voltage_v": base.battery.voltage_v, "factors": factors, "readings": found}
 
 
-def read_currents(path: Path) -> tuple[list[Reading], Profile]:
+def _read_currents(path: Path) -> tuple[list[Reading], Profile]:
     """Return the readings of a CSV file, and the profile of its first export."""
     try:
         lines = path.read_text(encoding="utf-8-sig").splitlines()
@@ -82,27 +107,6 @@ def read_currents(path: Path) -> tuple[list[Reading], Profile]:
     return readings, profiles[0]
 
 
-def calibrate(readings: Sequence[Reading], base: Profile, name: str, origin: str) -> Calibration:
-    """Scale the currents of the processor, the radio and each sensor that the readings use."""
-    for reading in readings:
-        try:
-            price(reading.workload, base)
-        except Infeasible as reason:
-            raise UserError(f"{reading.export}: {reason}. Give another --profile.") from None
-    factors = _factors(readings, base)
-    table = _scaled(base, factors)
-    note = {"grade": "estimate", "source": f"fitted to {len(readings)} currents in {origin}"}
-    table["sources"] |= dict.fromkeys(factors, note)
-    table |= {"name": name, "description": f"{base.name}, {note['source']}"}
-    profile = Profile.model_validate(table)
-    held_out_ua = []
-    for index, reading in enumerate(readings):
-        others = _factors([*readings[:index], *readings[index + 1 :]], base)
-        held_out_ua.append(_current_ua(reading, Profile.model_validate(_scaled(base, others))))
-    before_ua, after_ua = ([_current_ua(r, each) for r in readings] for each in (base, profile))
-    return Calibration(profile, factors, before_ua, after_ua, held_out_ua)
-
-
 def _current_ua(reading: Reading, profile: Profile) -> float:
     return price(reading.workload, profile)["power_uw"] / profile.battery.voltage_v
 
@@ -129,20 +133,20 @@ def _scalers(table: dict[str, Any]) -> dict[str, Callable[[float], None]]:
     return found
 
 
-def _scaled(base: Profile, factors: dict[str, float]) -> dict[str, Any]:
+def _scaled(base: Profile, factors: dict[str, float]) -> Profile:
     table = base.model_dump(mode="json", exclude_none=True)
     scalers = _scalers(table)
     for key, factor in factors.items():
         scalers[key](factor)
-    return table
+    return Profile.model_validate(table)
 
 
 def _factors(readings: Sequence[Reading], base: Profile) -> dict[str, float]:
     """A reading is linear in each current, so doubling one shows that current's part in it."""
     before_ua = np.array([_current_ua(reading, base) for reading in readings])
     parts_ua = {}
-    for key in _scalers(_scaled(base, {})):
-        doubled = Profile.model_validate(_scaled(base, {key: 2}))
+    for key in _scalers(base.model_dump()):
+        doubled = _scaled(base, {key: 2})
         part_ua = np.array([_current_ua(reading, doubled) for reading in readings]) - before_ua
         if part_ua.max() > 1e-9:
             parts_ua[key] = part_ua
@@ -158,30 +162,3 @@ def _factors(readings: Sequence[Reading], base: Profile) -> dict[str, float]:
     return {
         key: float(f"{factor:.4g}") for key, factor in zip(parts_ua, np.exp(fitted), strict=True)
     }
-
-
-def to_toml(profile: Profile) -> str:
-    return _table(profile.model_dump(mode="json", exclude_none=True), ()).lstrip()
-
-
-def _table(table: dict[str, Any], path: tuple[str, ...]) -> str:
-    def key(name: str) -> str:
-        return name if name.isascii() and name.isidentifier() else value(name)
-
-    def value(content: Any) -> str:
-        if isinstance(content, list):
-            return f"[{', '.join(map(value, content))}]"
-        if isinstance(content, float):
-            return repr(float(f"{content:.10g}"))
-        return json.dumps(content, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-    plain, nested = [], []
-    for name, content in table.items():
-        inner = (*path, key(name))
-        if isinstance(content, dict):
-            nested.append(f"\n[{'.'.join(inner)}]\n{_table(content, inner)}")
-        elif isinstance(content, list) and content and isinstance(content[0], dict):
-            nested += [f"\n[[{'.'.join(inner)}]]\n{_table(each, inner)}" for each in content]
-        else:
-            plain.append(f"{key(name)} = {value(content)}\n")
-    return "".join(plain + nested)

@@ -54,7 +54,8 @@ def _every_feature():
     for name in ("hapt", "kitchen", "allocation"):
         ground = public_study(name, MOST_SUBJECTS)[1].ground
         dataset = ground.dataset
-        for sensor in {sensor.kind: sensor for sensor in dataset.sensors}.values():
+        priced = {s.kind: s for s in dataset.sensors if ground.profile.chip(s.name, s.kind)}
+        for sensor in priced.values():
             rate_hz = min(dataset.rate_hz(sensor.name), 8000)
             channels = (*sensor.axes, "magnitude") if len(sensor.axes) > 1 else sensor.axes
             source = input_of(ground, sensor.name, channels, rate_hz, 12)

@@ -1,22 +1,29 @@
 """Measure the C that lies in an export's folder, and run its self-test."""
 
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from objectives.c.library import library_of
 from objectives.c.program import Program
 from objectives.errors import UserError
+from objectives.recordings.dataset import Dataset
 from objectives.tasks.recogniser import Counts
 from optimizer.export.document import read_export, read_recording
-from optimizer.export.measuring.measurement import STATE, Measurement, build, measure_image
+from optimizer.export.measuring.measurement import STATE, build, measure_image
+from optimizer.export.measuring.timing import CONVERSION
 from optimizer.export.measuring.toolchain import Image, compile_object, link, require_tools
 from optimizer.export.vectors import Vectors
 
 
-def measure_folder(folder: Path, recording: Path | None = None) -> tuple[Measurement, int]:
-    """Return the measurement, on a recording or the test vectors, and the self-test's result."""
+def measure_export(
+    path: str | Path, *, recording: str | Path | Dataset | None = None
+) -> dict[str, Any]:
+    """Return what `measure --json` prints. Without a recording, the test vectors are used."""
+    folder = Path(path)
     origin, recogniser = read_export(folder)
     folder = folder if folder.is_dir() else folder.parent
     places = [place / f"{origin.prefix}.c" for place in (folder, folder / "src")]
@@ -44,7 +51,14 @@ def measure_folder(folder: Path, recording: Path | None = None) -> tuple[Measure
     else:
         dataset = read_recording(origin, recording)
         counts = recogniser.acquire(dataset, max(dataset.recordings, key=lambda r: r.duration_s))
-    return measure_image(image, c, recogniser.workload, counts), verdict
+    figures = asdict(measure_image(image, c, recogniser.workload, counts))
+    del figures["by_function"]
+    failure = f"decision {verdict} differs" if verdict > 0 else "a fitted number has changed"
+    return figures | {
+        "self_test_passed": not verdict,
+        "self_test_failure": failure if verdict else None,
+        "conversion": CONVERSION,
+    }
 
 
 def _test_vectors(image: Image, c: Program) -> Counts:
