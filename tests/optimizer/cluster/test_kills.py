@@ -46,8 +46,6 @@ def killed_at(stored, task, out, jobs):
 
 @pytest.mark.parametrize("task", TASKS)
 def test_a_killed_study_ends_as_an_undisturbed_one(tmp_path, task):
-    if not (ROOT / "objectives/tasks" / task / "task.py").exists():
-        pytest.skip(f"{task} is not there")
     undisturbed = victim.run(task, tmp_path / "undisturbed", TRIALS, 1).trials()
     out = tmp_path / "killed"
     with killed_at(4, task, out, jobs=2):

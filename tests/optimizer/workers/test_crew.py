@@ -1,9 +1,15 @@
 from collections import defaultdict
 
 import numpy as np
+import pytest
 
+from optimizer.coordinator import Coordinator
+from optimizer.search.problem import Problem
+from optimizer.search.proposer import Proposer
 from optimizer.workers.crew import Crew
 from optimizer.workers.jobs import Job, Setback
+from tests.optimizer.cluster.stand_in import DATASET
+from tests.synthetic import planned
 
 
 class Desk:
@@ -60,3 +66,33 @@ def test_a_job_is_tried_as_often_as_its_setback_allows():
     ended = {job.number: answer for job, answer in work_off(office, [None] * 3)}
     assert ended == {0: "fine", 1: Setback("died", 3), 2: "fine"}
     assert sorted(job.number for desk in office.desks for job in desk.seen) == [0, 1, 1, 1, 2]
+
+
+class Clockwork(Office):
+    """An engine whose trials take from 0.5 to 5 s of a simulated clock."""
+
+    def __init__(self, count):
+        super().__init__(count)
+        self.now_s = self.busy_s = 0
+        self._ends_s = {}
+
+    def wait(self, timeout_s):
+        for desk in self.desks:
+            if desk.jobs and desk not in self._ends_s:
+                self._ends_s[desk] = self.now_s + (seconds := self._rng.uniform(0.5, 5))
+                self.busy_s += seconds
+        desk = min(self._ends_s, key=self._ends_s.get)
+        self.now_s = self._ends_s.pop(desk)
+        return [(desk.jobs.pop(), Setback("simulated"))]
+
+
+@pytest.mark.parametrize(("batch", "lag", "fed"), [(32, 3, True), (16, 2, False)])
+def test_the_advised_batches_keep_32_workers_busy(batch, lag, fed):
+    plan, task = planned(DATASET, search={"sampler": "random", "batch": batch, "lag": lag})
+    proposer, engine = (
+        Proposer(Problem.of(task, plan.space, plan.goals), plan.search),
+        Clockwork(32),
+    )
+    ended = sum(map(len, Coordinator(proposer, {}, 960).run(task, Crew(lambda: engine), 9)))
+    assert ended == 960
+    assert (engine.busy_s / (32 * engine.now_s) > 0.9) == fed
