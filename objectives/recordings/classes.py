@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from objectives.errors import UserError, unknown
 from objectives.recordings.dataset import Recording, Span
@@ -44,6 +45,7 @@ def with_classes(
     return made
 
 
+@lru_cache(maxsize=4096)
 def _folded(label: str) -> str:
     plain = unicodedata.normalize("NFKC", label).casefold()
     return " ".join(plain.replace("_", " ").split()).removesuffix(".")

@@ -1,6 +1,7 @@
 """Read a folder, zip or file of recordings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ from objectives.recordings import parsed_cache
 from objectives.recordings.assembly import assemble
 from objectives.recordings.dataset import Dataset
 from objectives.recordings.files import File, on_disk, open_files
+from objectives.recordings.formats import unpacker
 from objectives.recordings.hapt import hapt_folder, hapt_labels, hapt_settings
 from objectives.recordings.notes import Notes
 from objectives.recordings.patterns import place, shared_folders
 from objectives.recordings.settings import DataSettings
-from objectives.recordings.survey import guessed_pattern, place_tables, survey
+from objectives.recordings.survey import Survey, guessed_pattern, place_tables, survey
 
 _ABOUT_LABELS = {"path", "pattern", "skip", "labels", "clips", "rename", "ignore", "unlabelled"}
 
@@ -25,8 +27,7 @@ def read_dataset(path: str | Path, **settings: Any) -> Dataset:
 
 
 def read(path: Path, settings: DataSettings) -> Dataset:
-    # Values that overflow or are missing are dealt with where they matter.
-    with open_files(path) as inside, np.errstate(all="ignore"):
+    with _opened(path) as inside:
         beside = _labels_beside(path, inside, settings)
         entry = parsed_cache.entry_for(path, [*inside, *beside], settings)
         if entry and (dataset := entry.load()):
@@ -44,16 +45,24 @@ def read_unlabelled(path: Path, settings: DataSettings) -> Dataset:
     """
     same = DataSettings.parse(settings.model_dump(exclude=_ABOUT_LABELS), "the study")
     notes = Notes()
-    with open_files(path) as files, np.errstate(all="ignore"):
-        found = survey(path, files, same, notes)
-    found.label_files = []
-    names = [table.name for table in found.tables]
-    roots = shared_folders(names)
-    pattern = _sensor_pattern(settings.pattern or "", names, roots)
-    pattern = pattern or guessed_pattern(found, roots[-1], {"sensor"}, notes)
-    place_tables(found, roots, pattern, notes)
-    with np.errstate(all="ignore"):
+    with _opened(path) as files:
+        found = Survey(survey(path, files, same, notes).tables)
+        names = [table.name for table in found.tables]
+        roots = shared_folders(names)
+        pattern = _sensor_pattern(settings.pattern or "", names, roots)
+        pattern = pattern or guessed_pattern(found, roots[-1], {"sensor"}, notes)
+        place_tables(found, roots, pattern, notes)
         return assemble(found, same, notes, is_new=True)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[list[File]]:
+    try:
+        # Values that overflow or are missing are dealt with where they matter.
+        with open_files(path) as files, np.errstate(all="ignore"):
+            yield files
+    finally:
+        unpacker.stop()
 
 
 def _parse(

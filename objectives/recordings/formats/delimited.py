@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
 import numpy as np
@@ -35,8 +36,7 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     body = head[sum(len(line) + 1 for line in lines[: dialect.head_lines]) :]
     del head, lines
     parser = _Parser(table, dialect, settings, file.size)
-    for block in _with_last_line(chain([body], blocks)):
-        parser.add(block)
+    parser.read(_with_last_line(chain([body], blocks)))
     table.rate_hz = dialect.rate_hz
     table.columns = [column for each in parser.gatherers if (column := each.finish()) is not None]
     if not len(table) and not table.flaw:
@@ -66,18 +66,27 @@ class _Parser:
         self.numeric = [str(g.index) for g in self.gatherers if g.kind == "number"]
         self.valued = [str(g.index) for g in self.gatherers if g.kind != "text"]
 
-    def add(self, block: bytes) -> None:
-        ended = block.endswith(b"\n")
-        block = self._plain(block if ended else block + b"\n")
-        frame = self._clean(block) if ended else None
-        if frame is None:
-            frame, lines = self._untidy(block, ended), block.count(b"\n")
-        else:
-            lines = len(frame)
-        expected = int(len(frame) * max(1, self.size / len(block)) * 1.1)
-        for gatherer, key in zip(self.gatherers, self.keys, strict=True):
-            gatherer.add(frame[key], expected)
-        self.line += lines
+    def read(self, blocks: Iterator[bytes]) -> None:
+        """Each block is gathered while the next one is parsed."""
+        with ThreadPoolExecutor(1) as pool:
+            gathering = None
+            for block in blocks:
+                ended = block.endswith(b"\n")
+                plain = self._plain(block if ended else block + b"\n")
+                frame = self._clean(plain) if ended else None
+                if gathering:
+                    gathering.result()
+                lines = plain.count(b"\n") if frame is None else len(frame)
+                frame = self._untidy(plain, ended) if frame is None else frame
+                self.line += lines
+                gathering = pool.submit(self._gather, frame, self.size / len(block))
+            if gathering:
+                gathering.result()
+
+    def _gather(self, frame: pl.DataFrame, blocks: float) -> None:
+        with np.errstate(over="ignore"):
+            for gatherer, key in zip(self.gatherers, self.keys, strict=True):
+                gatherer.add(frame[key], int(len(frame) * blocks * 1.1))
 
     def _plain(self, block: bytes) -> bytes:
         if self.dialect.terminated:
@@ -92,9 +101,11 @@ class _Parser:
     def _parse(
         self, block: bytes, schema: Mapping[str, pl.DataType], **options: bool
     ) -> pl.DataFrame:
-        header = self.dialect.separator.join(schema).encode() + b"\n"
+        # polars takes the width from the first line, and passes over blank lines before it.
+        needs_header = options.get("ragged", False) or block.startswith(b"\n")
         return pl.read_csv(
-            header + block,
+            self.dialect.separator.join(schema).encode() + b"\n" + block if needs_header else block,
+            has_header=needs_header,
             schema=schema,
             separator=self.dialect.separator,
             quote_char='"' if options.get("quoted") else None,

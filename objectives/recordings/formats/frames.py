@@ -13,16 +13,17 @@ from objectives.recordings.files import File
 from objectives.recordings.formats.cells import kind_of
 from objectives.recordings.formats.dates import to_seconds
 from objectives.recordings.formats.table import Column, Table, array_column, unnamed, words_column
+from objectives.recordings.formats.unpacker import unpack
 from objectives.recordings.settings import DataSettings
 
 
 def read(file: File, settings: DataSettings) -> list[Table]:
     content = file.read()
-    width = len(pl.read_parquet_schema(io.BytesIO(content)))
+    rows, width = map(int, unpack("parquet shape", content))
     limits.check_columns(file.name, width)
-    rows = pl.scan_parquet(io.BytesIO(content)).select(pl.len()).collect().item()
     limits.check_size(f"{file.name}, unpacked,", rows * width * 8, limits.FILE_BYTES)
-    return [table_of(file.name, pl.read_parquet(io.BytesIO(content)))]
+    (arrow,) = unpack("parquet", content)
+    return [table_of(file.name, pl.read_ipc(io.BytesIO(arrow)))]
 
 
 def table_of(name: str, frame: Any) -> Table:

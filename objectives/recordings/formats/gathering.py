@@ -43,7 +43,7 @@ class Gatherer:
         if end > len(self._values):
             narrow = self.kind == "number" and not self._count and not self._needs_doubles(values)
             # Memory that is never written to costs nothing.
-            size = max(expected_rows, 2 * self._count, end)
+            size = max(expected_rows * (not self._count), 2 * self._count, end)
             grown = np.empty(size, np.float32 if narrow else self._values.dtype)
             grown[: self._count] = self._values[: self._count]
             self._values = grown

@@ -1,11 +1,8 @@
 """Which module reads which file. Each is imported only when a file needs it."""
 
-import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from importlib import import_module
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from objectives.errors import UserError
 from objectives.recordings.files import File
@@ -22,7 +19,6 @@ _FORMATS = {
     "spreadsheet": ".xlsx .xlsm",
 }
 _MODULES = {suffix: module for module, suffixes in _FORMATS.items() for suffix in suffixes.split()}
-_MAY_PANIC = ("frames", "spreadsheet")
 _CONVERTIBLE = ".mat .h5 .hdf5 .xls .ods .pkl .pickle .mp3 .m4a .bdf .cwa .fit .zip .tar .7z"
 _PROSE = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citation)\b", re.IGNORECASE)
 
@@ -46,8 +42,7 @@ def read_tables(file: File, settings: DataSettings) -> list[Table]:
         raise NotARecording("empty")
     module = import_module(f"{__package__}.{_MODULES.get(file.suffix, 'delimited')}")
     try:
-        with _quiet() if _MODULES.get(file.suffix) in _MAY_PANIC else nullcontext():
-            tables: list[Table] = module.read(file, settings)
+        tables: list[Table] = module.read(file, settings)
     except (UserError, NotARecording, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError:
@@ -66,20 +61,3 @@ def read_tables(file: File, settings: DataSettings) -> list[Table]:
         if table.rate_hz is not None and not 1e-6 <= table.rate_hz <= 1e7:
             raise UserError(f"{file.name} states a rate of {table.rate_hz:g} Hz. Export it again.")
     return tables
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """A library in Rust prints its own backtrace on bad bytes, before Python sees the error."""
-    try:
-        kept = os.dup(2)
-    except OSError:  # there is no standard error
-        yield
-        return
-    try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(kept, 2)
-        os.close(kept)

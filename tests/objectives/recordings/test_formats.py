@@ -15,6 +15,7 @@ import xlsxwriter
 
 from objectives import UserError, from_arrays, from_frames, read_dataset
 from objectives.recordings import limits
+from objectives.recordings.formats import unpacker
 from tests.objectives.recordings.saved import (
     ACC,
     CLEAN,
@@ -149,7 +150,7 @@ def test_arrays_and_files_of_the_same_samples_have_one_fingerprint(tmp_path):
 def test_damaged_bytes_are_read_or_refused_by_name(tmp_path, name):
     whole, rng = (LABELLED | OTHERS)[name], np.random.default_rng(0)
     refusals = []
-    for round_ in range(40):
+    for round_ in range(8 if name in ("a.parquet", "a.xlsx") else 40):  # those start a process
         content = bytearray(whole)
         at, size = rng.integers(60 if round_ % 3 == 0 else len(content)), rng.integers(1, 9)
         patch = (b"", rng.bytes(size), b"\0" * size, b"\xff" * size)[round_ // 2 % 4]
@@ -160,6 +161,15 @@ def test_damaged_bytes_are_read_or_refused_by_name(tmp_path, name):
             refusals.append(str(error))
     assert refusals
     assert [each for each in refusals if "a." not in each] == []
+
+
+def test_a_library_that_aborts_takes_only_its_own_process(tmp_path, monkeypatch):
+    (tmp_path / "abort.py").write_text("import os, sys; sys.stdin.buffer.read(8); os._exit(134)")
+    with monkeypatch.context() as patch:
+        patch.setattr(unpacker, "__file__", str(tmp_path / "abort.py"))
+        with pytest.raises(UserError, match=r"a\.parquet is damaged"):
+            read_text(tmp_path, LABELLED["a.parquet"], "a.parquet")
+    assert_same(read_dataset(tmp_path / "a.parquet"))
 
 
 CLUTTER = {
