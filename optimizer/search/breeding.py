@@ -9,6 +9,7 @@ import optuna
 from optuna.samplers.nsgaii import UniformCrossover
 
 from objectives.records import Array
+from optimizer.search.history import overshoot
 from search_spaces.dimensions import Genes
 from search_spaces.space import Space
 
@@ -43,9 +44,9 @@ def breed(
     return np.where(rng.random(children.shape) < mutation_share, space.random(rng, count), children)
 
 
-def dominance(losses: Array, excesses: Array) -> Array:
+def dominance(results: Array, objectives: int) -> Array:
     """Return [i, j]: whether i beats j, by lying less far over the limits or else by Pareto."""
-    over = np.maximum(excesses, 0).sum(axis=1)
+    losses, over = results[:, :objectives], overshoot(results, objectives)
     no_worse = (losses[:, None] <= losses).all(axis=2)
     both_within = over[:, None] + over == 0
     return np.where(both_within, no_worse & ~no_worse.T, over[:, None] < over)

@@ -46,6 +46,7 @@ class Forecaster:
 
     def forecast(self, history: History, numbers: Array) -> "Forecast":
         """Learn from these trials, at least one of which was scored."""
+        # Kernels are fitted to the history as it was at a milestone, so a resumed run has the same.
         count = milestone = 8
         while (milestone := int(milestone * _REFIT_GROWTH)) <= len(history):
             count = milestone

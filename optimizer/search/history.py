@@ -47,3 +47,8 @@ def results_of(figures: Figures, goals: Goals) -> list[float]:
     """Return the losses and the excesses, with NaN for those whose figure is missing."""
     padded = defaultdict(lambda: math.nan, figures)
     return [*goals.losses(padded), *(limit.excess(padded) for limit in goals.limits)]
+
+
+def overshoot(results: Array, objectives: int) -> Array:
+    """Sum how far each row of results lies over its limits."""
+    return np.asarray(np.maximum(results[:, objectives:], 0).sum(axis=1))

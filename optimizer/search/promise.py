@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 
 from objectives.records import Array
+from optimizer.search.history import overshoot
 from optimizer.search.selection import pareto_ranks
 
 _OVER = 1e3  # puts a candidate that is likely to break a limit behind all others
@@ -68,7 +69,7 @@ class Frontier:
         return np.asarray(results[:, : self._objectives] / self._scale)
 
     def _over(self, results: Array) -> Array:
-        return np.asarray(np.maximum(results[:, self._objectives :], 0).sum(axis=1))
+        return overshoot(results, self._objectives)
 
 
 def _margins(front: Array, losses: Array) -> Array:

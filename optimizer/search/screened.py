@@ -9,7 +9,7 @@ from objectives.records import Array
 from optimizer.search.batch import Batch
 from optimizer.search.breeding import breed, dominance
 from optimizer.search.forecast import LESSONS, Forecaster
-from optimizer.search.history import History
+from optimizer.search.history import History, overshoot
 from optimizer.search.problem import Problem
 from optimizer.search.promise import Frontier
 from optimizer.search.sampler import Sampler
@@ -22,10 +22,10 @@ _GENERATIONS = 2  # bred for each batch: from the elite, then from its most prom
 _MUTATIONS = 2  # genes of a child that are drawn anew, on average
 # For each place of a batch:
 _CHILDREN = 32  # in each generation
-_SHORTLIST = 3
-_NEIGHBOURS = 1.5
-_NICHES = 0.125
-_STRANGERS = 0.03
+_SHORTLIST = 3  # children that are priced
+_NEIGHBOURS = 1.5  # of the elite, which are priced too
+_NICHES = 0.125  # the share that goes to neglected choices
+_STRANGERS = 0.03  # the share that is drawn at random
 
 
 class Screened(Sampler):
@@ -82,15 +82,14 @@ class Screened(Sampler):
             moved[:, gene] = value
             batch.offer(best(moved[self.problem.space.canonical(moved)[:, gene] == value], 1)[0])
         priced = batch.unseen(np.vstack([shortlist, neighbours]))
-        ranked = priced[frontier.choose(*forecast.priced(priced), 2 * batch.size)]
+        ranked = priced[frontier.choose(*forecast.priced(priced), len(priced))]
         batch.offer(ranked, keep_free=strangers)
 
     def _neighbours(
         self, parents: Genes, results: Array, count: int, rng: np.random.Generator
     ) -> Genes:
         """Change one thing in each of some parents, half of them at the ends of the front."""
-        losses, excesses = np.hsplit(results, [self._objectives])
-        over = np.maximum(excesses, 0).sum(axis=1)
+        losses, over = results[:, : self._objectives], overshoot(results, self._objectives)
         ends = parents[[np.lexsort((loss, over))[0] for loss in losses.T]]
         some = np.vstack([rng.choice(ends, count - count // 2), rng.choice(parents, count // 2)])
         return self.problem.space.neighbours(rng, some)
@@ -105,7 +104,7 @@ class Screened(Sampler):
         return np.asarray(self._named[np.argsort((1 + uses) * rng.random(len(uses)))[:count]])
 
     def _breed(self, parents: Genes, results: Array, count: int, rng: np.random.Generator) -> Genes:
-        beats = dominance(*np.hsplit(results, [self._objectives]))
+        beats = dominance(results, self._objectives)
         share = min(0.5, _MUTATIONS / parents.shape[1])
         return breed(self.problem.space, parents, beats, count, share, self._selection.study, rng)
 

@@ -8,7 +8,7 @@ import optuna
 from optuna.trial import FrozenTrial
 
 from objectives.records import Array
-from optimizer.search.history import History
+from optimizer.search.history import History, overshoot
 
 _ARCHIVE = 256  # trials; the rest are forgotten, so that a long study's batches cost no more
 
@@ -66,8 +66,9 @@ class Selection:
 
     def contenders(self, history: History, numbers: Array, size: int) -> list[FrozenTrial]:
         """Return those that could be among the best `size`: whole ranks, then the least over."""
-        losses, excesses = np.hsplit(self._scaled(history.results[numbers]), [self._objectives])
-        over = np.maximum(excesses, 0).sum(axis=1)
+        results = self._scaled(history.results[numbers])
+        losses, excesses = np.hsplit(results, [self._objectives])
+        over = overshoot(results, self._objectives)
         kept = np.flatnonzero(over == 0)
         if len(kept) <= size:
             kept = np.argsort(over, kind="stable")[:size]

@@ -55,7 +55,7 @@ def test_children_bred_in_bulk_are_distributed_as_optunas_are():
         tallies = [np.bincount(rows @ [16, 4, 1], minlength=64) for rows in (ours, theirs)]
         return chi2_contingency(tallies).pvalue
 
-    beats = dominance(*np.hsplit(history.results, [2]))
+    beats = dominance(history.results, 2)
     assert agreement(beats, 1 / 3) > 0.01
     assert max(agreement(beats.T, 1 / 3), agreement(beats, 1 / 2)) < 1e-6
 
