@@ -12,7 +12,6 @@ from optimizer.cli.terminal import command, print_json, say
 from optimizer.quantities import parse_duration_s
 
 app = typer.Typer()
-_CORES = 8
 _REASONS_SHOWN = 5
 
 
@@ -27,7 +26,7 @@ def submit(
     sampler: Sampler = None,
     storage: Storage = None,
     time: Annotated[str, typer.Option(help="Time limit of each job, such as 30m or 2d.")] = "1h",
-    jobs: Annotated[int | None, typer.Option(help=f"Cores of each job [{_CORES}].")] = None,
+    jobs: Annotated[int | None, typer.Option(help="Cores of each job [8].")] = None,
     memory: Annotated[str | None, typer.Option(help="Memory of each job, such as 16G.")] = None,
     partition: Annotated[str | None, typer.Option(help="Slurm partition.")] = None,
     account: Annotated[str | None, typer.Option(help="Slurm account.")] = None,
@@ -43,38 +42,35 @@ def submit(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print the script.")] = False,
 ) -> None:
     """Run a study as a Slurm job that queues itself again until the study is done."""
-    from optimizer import slurm
-    from optimizer.running import prepare
-    from optimizer.storage.address import passwords_for, without_password
-    from optimizer.storage.store import Store
     from optimizer.study_file import read_request
+    from optimizer.submitting import submit_study
 
-    search = {"trials": trials, "patience": patience, "seed": seed, "sampler": sampler}
-    request = read_request(study, search=search, resources={"jobs": jobs})
-    folder, url = request.folder_for(out), storage and without_password(storage)
-    allocation = slurm.Allocation(
+    answer = submit_study(
+        study,
+        data=data,
+        out=out,
+        trials=trials,
+        patience=patience,
+        seed=seed,
+        sampler=sampler,
+        storage=storage,
         time_s=parse_duration_s(time, plain="m"),
-        cores=request.file.resources.jobs or _CORES,
+        jobs=jobs,
         memory=memory,
         partition=partition,
         account=account,
+        sbatch=sbatch or (),
         worker_jobs=worker_jobs,
         interface=interface,
-        options=sbatch or (),
+        dry_run=dry_run,
     )
-    options = {"data": data, "out": folder, **search, "storage": url}
-    words = [f"--{key}={value}" for key, value in options.items() if value is not None]
-    script = slurm.job_script(request.name, folder, [str(study.absolute()), *words], allocation)
-    password = passwords_for(url).get("password") if url else None
-    if dry_run:
-        print(script, end="")
-        if password:
-            say("Note: the script has no password. Set PGPASSWORD, or use ~/.pgpass.")
+    if not dry_run:
+        print(f"Submitted job {answer}.")
+        print(f"Next: {command('status', read_request(study).folder_for(out))}")
         return
-    prepare(request, data, Store(folder, url))  # better refused now than after a day in the queue
-    job = slurm.submit(script, folder, password)
-    print(f"Submitted job {job}, from {slurm.script_path(folder)}")
-    print(f"Next:   {command('status', folder)}")
+    print(answer, end="")
+    if storage:
+        say("Note: the script holds no password. A job takes it from PGPASSWORD or ~/.pgpass.")
 
 
 @app.command()

@@ -30,7 +30,7 @@ def test_the_submitted_script_runs_the_study(queue, recordings, tmp_path):
     options = "--data", recordings, "--out", ODD, "--trials", 3, "--jobs", 1, "--time", "90m"
     printed = wattfront("submit", "a.toml", *options, "--dry-run").out
     assert not (tmp_path / ODD).exists()
-    assert "Submitted job 41," in wattfront("submit", "a.toml", *options).out
+    assert "Submitted job 41." in wattfront("submit", "a.toml", *options).out
     assert (tmp_path / ODD / "job.sh").read_text() == printed
     assert "has not begun" in wattfront("status", ODD).err
     assert "#SBATCH --time=90\n" in printed
