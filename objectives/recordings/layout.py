@@ -106,6 +106,7 @@ def _name_words(slots: list[_Slot], wanted: set[str]) -> None:
             return
         candidates[0].field = "label"
         others = [slot for slot in others if slot.values != candidates[0].values]
+    others = [slot for slot in others if slot.is_folder] or others
     if "subject" in wanted and len(others) == 1:
         others[0].field = "subject"
 

@@ -188,6 +188,8 @@ def _unglued(word: str) -> list[str]:
 def _role(name: str, words: list[str], unit: str | None) -> str | None:
     if name.strip() == "#":
         return "counter"
+    if words in (["y", "true"], ["y", "label"]):
+        return "label"
     if any(word in _AXES for word in words):
         return None
     roles = [_ROLES.get(word) for word in words]

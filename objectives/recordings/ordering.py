@@ -52,7 +52,8 @@ def _false_zeros(stamps: Array) -> Array:
 def without_resets(times_s: Array, samples: Array, pause_s: float) -> tuple[Array, int]:
     """Move what follows a reset to after all that came before it, with a pause between.
 
-    A step back is a reset if the rows after it have times that other samples already have.
+    A step back is a reset if the rows after it have times that other samples already have, or
+    lie well before them all.
     """
     steps = np.diff(times_s)
     backs = np.flatnonzero(steps < 0) + 1
@@ -71,7 +72,8 @@ def without_resets(times_s: Array, samples: Array, pause_s: float) -> tuple[Arra
         is_resent = times_s[twin] == times_s[back] and np.array_equal(
             samples[twin : twin + 3], samples[back : back + 3], equal_nan=True
         )
-        if high - low >= _SHORTEST_RESTART - 2 and not is_resent:
+        lies_before = len(earlier) >= _SHORTEST_RESTART and earlier[0] - times_s[end - 1] > pause_s
+        if lies_before or (high - low >= _SHORTEST_RESTART - 2 and not is_resent):
             starts.append(back)
     moved, latest = times_s.copy(), -np.inf
     for start, end in zip(starts, [*starts[1:], len(times_s)], strict=True):

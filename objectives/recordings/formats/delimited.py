@@ -35,6 +35,7 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     dialect = sniff(file.name, [line.decode() for line in lines[:SAMPLE_LINES]], settings.decimal)
     body = head[sum(len(line) + 1 for line in lines[: dialect.head_lines]) :]
     del head, lines
+    table.flaw = dialect.flaw
     parser = _Parser(table, dialect, settings, file.size)
     parser.read(_with_last_line(chain([body], blocks)))
     table.rate_hz = dialect.rate_hz

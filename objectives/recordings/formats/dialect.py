@@ -35,6 +35,7 @@ class Dialect:
     units: tuple[str, ...]
     kinds: tuple[str, ...]  # "number", "date" or "text"
     rate_hz: float | None
+    flaw: str | None
 
 
 def sniff(name: str, lines: Sequence[str], decimal: str | None) -> Dialect:
@@ -72,6 +73,7 @@ def sniff(name: str, lines: Sequence[str], decimal: str | None) -> Dialect:
         tuple((units + [""] * width)[:width]),
         tuple(kinds),
         rate_hz,
+        _mismatch(name, names, body, separator),
     )
 
 
@@ -192,14 +194,34 @@ def _header(
             score = understood + (len(cells) >= width) / 2
             if (fits or (understood >= 2 and len(cells) >= width / 2)) and score > best[0]:
                 best = score, row
-    names = best[1]
-    # R writes no name above its row numbers.
-    if len(names) == width - 1 and [row[0] for row in body[:3]] in (
-        ["1", "2", "3"],
-        ["0", "1", "2"],
-    ):
-        names = ["", *names]
-    return names, units
+    names = _lined_up(best[1], body, width)
+    is_title = best[0] < 1 and len(names) < width
+    return [] if is_title else names, units
+
+
+def _lined_up(names: Row, body: Sequence[Row], width: int) -> Row:
+    """Add the name that a header lacks above row numbers, or above the date before a time."""
+    if not names or len(names) != width - 1:
+        return names
+    for place, cell in enumerate(body[0][:-1]):
+        if re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", cell) and kind_of(body[0][place + 1]) == "date":
+            return [*names[:place], "date", *names[place:]]
+    is_numbered = [row[0] for row in body[:3]] in (["1", "2", "3"], ["0", "1", "2"])
+    return ["", *names] if is_numbered and meaning_of(names[0]).role != "counter" else names
+
+
+def _mismatch(name: str, names: Row, body: Sequence[Row], separator: str) -> str | None:
+    """With more values than names, any value may lie under the wrong name."""
+    longer = [row for row in body if _used(row) > len(names)]
+    may_be_labels = separator != " " and all(
+        _used(row) == len(names) + 1 and not is_value(row[len(names)]) for row in longer
+    )
+    if not names or may_be_labels or len(longer) < 3:
+        return None
+    return (
+        f"{name}: its header has {len(names)} names, but rows have {_used(longer[0])} values. "
+        "Name every column, and quote values that hold the separator, as decimal commas may."
+    )
 
 
 def _spaced_names(line: str, width: int) -> Row:

@@ -2,6 +2,8 @@
 
 import io
 import json
+import subprocess
+import sys
 import zipfile
 
 import cbor2
@@ -213,3 +215,11 @@ def test_limits_are_refused_by_name(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
     with pytest.raises(UserError, match="unpacked, holds"):
         read_text(tmp_path, LABELLED["a.zip"], "a.zip")
+
+
+def test_only_the_library_of_the_format_at_hand_is_imported(tmp_path):
+    save(tmp_path, {"a.wav": OTHERS["a.wav"]})
+    program = "import sys, objectives; objectives.read_dataset(sys.argv[1]); print(*sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", program, tmp_path], capture_output=True, check=True)
+    heavy = {"polars", "edfio", "fastexcel", "cbor2", "charset_normalizer", "scipy", "soundfile"}
+    assert heavy & set(ran.stdout.decode().split()) == {"soundfile"}

@@ -72,6 +72,9 @@ FORMS = {
     "aligned": text("Time (s)  Acc X  Acc Y  Acc Z  class", rows("", TIMES, ACC, LABELS, sep="  ")),
     "header again": text(HEADER, CLEAN_ROWS[:30], "", HEADER, CLEAN_ROWS[30:], "End of log"),
     "serial monitor": text(rows(dates("%T.%f"), rows(ACC, LABELS), sep=" -> ")),
+    "spaced date": text("t ax ay az label", rows(dates("%F %T.%f"), ACC, LABELS, sep=" ")),
+    "labels with no heading": text("time_s,acc_x,acc_y,acc_z", CLEAN_ROWS),
+    "title and no header": text("Indoors,by Ann,second try,windy", CLEAN_ROWS),
     "gx in g": text("t,gx,gy,gz,label", CLEAN_ROWS),
     "invisible marks": CLEAN.replace("sit", "\x1b[32msit\x1b[0m\0", 1),
     "a note of two lines": text(f"{HEADER},note", rows(CLEAN_ROWS, ['"a\nb"'] + [""] * 99)),
@@ -257,6 +260,20 @@ def test_null_is_a_label_and_an_empty_cell_is_none(tmp_path):
     dataset = read_text(tmp_path, text(HEADER, rows(TIMES, ACC, labels)))
     assert [(s.start_s, s.label) for s in dataset.recordings[0].spans] == [(0, "NULL"), (2, "walk")]
     assert told(dataset, "'Walk'", "one class")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.replace(".", ","),
+        text("acc_x,acc_y,acc_z", rows(TIMES, ACC)),
+        CLEAN.replace(",", " ").replace("walk", "walk up"),
+    ],
+    ids=["bare decimal commas", "a name is missing", "a space in a label"],
+)
+def test_more_values_than_names_are_refused(tmp_path, content):
+    with pytest.raises(UserError, match=r"header has \d names, but rows have \d values"):
+        read_text(tmp_path, content, rate_hz=25)
 
 
 def test_a_bad_first_row_is_no_preamble(tmp_path):

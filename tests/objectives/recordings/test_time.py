@@ -73,9 +73,9 @@ def test_empty_cells_and_zero_stamps_are_filled(tmp_path):
     assert dataset.repairs == {"unstamped_rows": 2, "filled_samples": 4}
 
 
-@pytest.mark.parametrize("at", [20, 60])
-def test_a_clock_reset_starts_a_stretch(tmp_path, at):
-    times = np.r_[TIMES[:at], TIMES[: ROWS - at]]
+@pytest.mark.parametrize(("at", "start_s"), [(20, 0), (60, 0), (60, 63)])
+def test_a_clock_reset_starts_a_stretch(tmp_path, at, start_s):
+    times = np.r_[start_s + TIMES[:at], TIMES[: ROWS - at]]
     dataset = read_text(tmp_path, text(HEADER, rows(times, ACC, LABELS)))
     assert (lengths(dataset), dataset.repairs) == ([at, ROWS - at], {"clock_resets": 1})
     np.testing.assert_allclose(dataset.recordings[1].signals["acc"].samples, ACC[at:], atol=1e-6)
