@@ -69,7 +69,8 @@ class Framing:
         ops = (TURN + each) * (width * self.count) + (TURN + last) * width
         ops += _SCHEDULING * computed + _WATCHING * min(self.span, computed * self.samples)
         ops += STREAM.ops * (1 - computed)  # the clock moves once a window, not once a frame
-        return frame.repeated(computed) + Demand(ops, 4 * width * self.copies, 420)
+        code_bytes = 420 if self.copies == 1 else 560
+        return frame.repeated(computed) + Demand(ops, 4 * width * self.copies, code_bytes)
 
 
 # For each value: after each frame, and at the end of the window.
