@@ -64,7 +64,8 @@ def slurm_cluster(jobs: str, cores: int, folder: Path) -> Iterator[Any]:
             cores=cores,
             processes=1,  # its threads mind the processes, which share one copy of the data
             nanny=False,
-            python=shlex.quote(sys.executable),
+            # A worker that is cancelled as it closes may hang. As the job itself, Slurm kills it.
+            python=f"exec {shlex.quote(sys.executable)}",
             security=security,
             protocol="tls://",
             scheduler_options={"dashboard": False, "dashboard_address": _LOOPBACK},

@@ -17,7 +17,7 @@ import pytest
 from optimizer import open_study
 from optimizer.status import study_status
 from tests.needs import ROOT, missing, program
-from tests.optimizer.cluster.stand_in import DATASET, eventually
+from tests.optimizer.cluster.stand_in import DATASET, eventually, is_alive
 from tests.synthetic import write_csv_files
 
 CONFIGURATION = """\
@@ -33,6 +33,7 @@ SlurmdSpoolDir={home}/spool
 SlurmctldPidFile={home}/slurmctld.pid
 SlurmdPidFile={home}/slurmd.pid
 ProctrackType=proctrack/linuxproc
+KillWait=5
 TaskPlugin=task/none
 MailProg=/bin/true
 SelectType=select/cons_tres
@@ -148,7 +149,7 @@ def test_worker_jobs_join_through_tls(slurm, folder):
     options = "--worker-jobs", 2, "--jobs", 2, "--memory", "2G", "--interface", "lo"
     wattfront("submit", "slow.toml", "--data", "data", "--trials", 160, *options)
     eventually(Path("runs/slow/study.db").exists)
-    eventually(lambda: study_status("runs/slow")["workers"] == 4 or time.sleep(1))
+    eventually(lambda: study_status("runs/slow")["workers"] == 4 or time.sleep(1), within_s=600)
     pids = [line.split()[0] for line in call("scontrol", "listpids").splitlines()[1:]]
     processes = [psutil.Process(int(pid)) for pid in pids if psutil.pid_exists(int(pid))]
     assert on_loopback(listening(processes))
@@ -156,3 +157,4 @@ def test_worker_jobs_join_through_tls(slurm, folder):
     assert stat.S_IMODE(Path("runs/slow/.keys").stat().st_mode) == 0o700
     finishes_as_undisturbed(160)
     assert not Path("runs/slow/.keys").exists()
+    eventually(lambda: not any(map(is_alive, processes)))

@@ -126,7 +126,7 @@ def test_worker_jobs_get_temporary_keys_and_a_refusal_is_told(tmp_path, monkeypa
     ):
         run(tmp_path / "my study", 4, scheduler="slurm:2")
     words = shlex.split((tmp_path / "job").read_text().strip().splitlines()[-1])
-    assert words[3].startswith("tls://127.0.0.1:")
+    assert words[4].startswith("tls://127.0.0.1:")
     assert words[words.index("--tls-key") + 1] == str(tmp_path / "my study/.keys/key.pem")
     assert words[words.index("--dashboard-address") + 1] == "127.0.0.1:0"
     assert not (tmp_path / "my study/.keys").exists()
