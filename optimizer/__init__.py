@@ -7,29 +7,38 @@ from objectives.lazy import lazy_exports
 if TYPE_CHECKING:
     from optimizer.checking import check_study
     from optimizer.demo import run_demo
+    from optimizer.export.calibration import calibrate_profile
     from optimizer.export.document import Export, load_export
+    from optimizer.export.measuring.folder import measure_export
     from optimizer.running import run_study
     from optimizer.starter import init_study
     from optimizer.study import Study, open_study
+    from optimizer.submitting import submit_study
 
 __all__ = [
     "Export",
     "Study",
+    "calibrate_profile",
     "check_study",
     "init_study",
     "load_export",
+    "measure_export",
     "open_study",
     "run_demo",
     "run_study",
+    "submit_study",
 ]
 
 __getattr__ = lazy_exports(
     Export="optimizer.export.document",
     Study="optimizer.study",
+    calibrate_profile="optimizer.export.calibration",
     check_study="optimizer.checking",
     init_study="optimizer.starter",
     load_export="optimizer.export.document",
+    measure_export="optimizer.export.measuring.folder",
     open_study="optimizer.study",
     run_demo="optimizer.demo",
     run_study="optimizer.running",
+    submit_study="optimizer.submitting",
 )

@@ -35,3 +35,9 @@ def test_the_examples_in_docstrings_run():
         if ">>> " in p.read_text()
     ]
     assert {doctest.testmod(importlib.import_module(name)).failed for name in names} == {0}
+
+
+@pytest.mark.parametrize("package", ["search_spaces", "objectives", "optimizer"])
+def test_every_export_exists_and_is_in_the_manual(package):
+    module, manual = importlib.import_module(package), (ROOT / "docs/python.md").read_text()
+    assert [name for name in module.__all__ if getattr(module, name).__name__ not in manual] == []
