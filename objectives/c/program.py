@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from importlib import import_module
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -78,11 +79,7 @@ class Program:
 
     def name(self, hint: str) -> str:
         """Return a new identifier. End the hint with a word of your own, as in `acc_features`."""
-        name = base = text.identifier(hint)
-        number = 1
-        while name in self._names or name in self.definitions:
-            number += 1
-            name = f"{base}_{number}"
+        name = _unlike(text.identifier(hint), {*self._names, *self.definitions})
         self._names.add(name)
         return name
 
@@ -129,8 +126,9 @@ class Program:
         `sleep` says in the header when the sensor may sleep.
         """
         if source not in self.streams:
-            word = text.identifier(name or source.sensor, "sensor")
-            word = self.name(f"{word}_clock").replace("_clock", "")
+            stem = text.identifier(name or source.sensor, "sensor")
+            word = _unlike(stem, {stream.name for stream in self.streams.values()})
+            self._names |= {f"{word}_clock", f"{word}_ring"}
             self.streams[source] = Stream(self, source, word)
         stream = self.streams[source]
         stream.keep, stream.sleep_note = max(stream.keep, keep), sleep or stream.sleep_note
@@ -148,6 +146,11 @@ class Program:
     def maths(self) -> Any:
         """Shared routines. Each macro defines one and returns the expression that calls it."""
         return self.macros("objectives.c.maths")
+
+
+def _unlike(stem: str, taken: set[str]) -> str:
+    numbered = (f"{stem}_{number}" for number in count(2))
+    return next(name for name in chain([stem], numbered) if name not in taken)
 
 
 def _beside(note: str) -> str:

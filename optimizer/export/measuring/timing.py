@@ -10,11 +10,11 @@ INSTRUCTIONS = Ops(move=1, add=1, multiply=1, divide=1, root=1, log=70, branch=2
 
 REFILL_CYCLES = 2
 CONVERSION = (
-    "Instructions are not cycles. Cycles are estimated from the instruction timings in Arm's "
-    "Cortex-M4 Technical Reference Manual (DDI 0439): 1 for most, 2 for a load or a store, 1 + N "
-    "for N registers, 3 for a float multiply-add, 7 for a whole division, 14 for a float division "
-    f"or root, and {REFILL_CYCLES} more for each jump taken. Flash wait states, stalls and "
-    "pipelined loads are left out."
+    "Instructions are not cycles. Cycles are estimated as 1 for most instructions, 2 for a load or "
+    "a store, 1 + N for N registers, 3 for a float multiply-add, 7 for a whole division, 14 for a "
+    f"float division or root, and {REFILL_CYCLES} more for each jump taken. The sources are LLVM's "
+    "Cortex-M4 schedule (ARMScheduleM4.td) and table 18.1 of Arm's manual of the Cortex-M3, whose "
+    "pipeline is alike (DDI 0337E). Flash wait states, stalls and pipelined loads are left out."
 )
 
 _TIMINGS = (

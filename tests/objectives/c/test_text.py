@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from objectives.c import text
 from objectives.c.program import Program
+from objectives.recordings.acquisition import Input
 
 AWKWARD = st.text(st.sampled_from('*/?\\"\n\r\0{}é跑\u202e a1'), max_size=12) | st.text()
 
@@ -32,6 +33,14 @@ def test_text_cannot_leave_its_string_comment_or_name(words):
 )
 def test_a_table_takes_the_smallest_type_that_holds_it(values, ctype):
     assert text.type_of(np.array(values)) == ctype
+
+
+def test_each_input_has_a_name_of_its_own():
+    c = Program()
+    sensors = enumerate(["acc", "acc", "acc_2", "加", "速"], start=1)
+    inputs = [Input(name, "acc", "g", ("x",), hz, 8, -1, 1, False) for hz, name in sensors]
+    names = [c.stream(each, 1).name for each in inputs]
+    assert names == ["acc", "acc_2", "acc_2_2", "sensor", "sensor_2"]
 
 
 def test_names_that_would_clash_are_numbered():
