@@ -6,7 +6,9 @@ from objectives.power.demand import Ops
 from optimizer.export.measuring.toolchain import Instruction
 
 # The instructions that one of each operation stands for, from tests/benchmarks/fit_costs.py.
-INSTRUCTIONS = Ops(move=1, add=1, multiply=1, divide=1, root=1, log=70, branch=2, butterfly=24)
+INSTRUCTIONS = Ops(
+    move=1.04, add=1, multiply=1.02, divide=1, root=1, log=70.1, branch=2.05, butterfly=23.1
+)
 
 REFILL_CYCLES = 2
 CONVERSION = (
