@@ -11,6 +11,7 @@ from objectives.tasks.sensing import SensorSpace
 from objectives.tasks.space_table import SpaceTable, positive
 from objectives.tasks.transitions.observations import SCALARS
 from objectives.tasks.transitions.space import Preset, detector_dimensions, require_transitions
+from search_spaces.design import Design
 from search_spaces.space import Space
 
 # A first stage has to be cheap, and quick enough for the label to be in time.
@@ -39,3 +40,16 @@ def cascade_space(table: SpaceTable, ground: Ground) -> Space:
             *classifier_dimensions(table),
         )
     )
+
+
+def full_designs(space: Space) -> dict[str, Design]:
+    """Each classifier with every sensor, channel and feature, and the middle of all else.
+
+    Some classifiers lead only with many features at once, which a random start rarely has.
+    """
+    genes, (classifiers, locus) = space.alleles // 2, space.loci["classifier"]
+    designs = {}
+    for name in classifiers.options():
+        genes[locus] = classifiers.encode(name)
+        designs[f"{name} with everything"] = space.decode(genes)
+    return designs

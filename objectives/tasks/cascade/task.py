@@ -17,7 +17,7 @@ from objectives.records import Array
 from objectives.tasks.base import Estimate, Evaluation, Task
 from objectives.tasks.bench import Bench
 from objectives.tasks.cascade.fitted import FittedCascade
-from objectives.tasks.cascade.space import cascade_space
+from objectives.tasks.cascade.space import cascade_space, full_designs
 from objectives.tasks.cascade.stages import Stages, describe
 from objectives.tasks.cascade.waking import Wakes, threshold_at, wake_picture
 from objectives.tasks.space_table import SpaceTable
@@ -110,6 +110,9 @@ class Cascade(Task):
 
     def describe(self, design: Design) -> tuple[str, ...]:
         return describe(design, self.ground)
+
+    def landmarks(self, space: Space) -> Mapping[str, Design]:
+        return full_designs(space)
 
     def affinity(self, design: Design) -> Hashable:
         return float(design["window_s"])

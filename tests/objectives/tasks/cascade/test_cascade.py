@@ -121,6 +121,15 @@ def test_a_fold_decides_as_an_export_that_never_saw_its_subject():
     assert held.verdicts.confidences[:, own] == pytest.approx(expected, abs=1e-4)
 
 
+def test_each_classifier_is_first_tried_with_everything():
+    plan, task = planned(activities(), **STUDY)
+    designs = task.landmarks(plan.space).values()
+    assert [design["classifier"] for design in designs] == ["lda", "tree"]
+    assert {(d["sensors"], d["features"]) for d in designs} == {
+        (("acc", "gyro"), ("mean", "std", "centroid"))
+    }
+
+
 def test_another_start_up_is_another_signal():
     chip = pinned(activities())[0].ground.profile.sensors["gyroscope"]
 
