@@ -183,17 +183,24 @@ class Store:
     def lessons(self) -> dict[int, tuple[Genes, Figures]]:
         """Return what a sampler needs of each trial, by number."""
         rows = self._execute("SELECT number, genes, figures FROM wattfront_trials")
-        return {
-            number: (_genes(genes), figures)
-            for (number, genes, _), figures in zip(rows, _last_column(rows), strict=True)
-        }
+        return {number: (_genes(genes), self._deciding(figures)) for number, genes, figures in rows}
 
     def scores(self) -> dict[int, Figures]:
-        """Return the figures of each scored trial, in order."""
+        """Return the figures that decide the front, for each scored trial in order."""
         rows = self._execute(
             "SELECT number, figures FROM wattfront_trials WHERE failure IS NULL ORDER BY number"
         )
-        return dict(zip((number for number, _ in rows), _last_column(rows), strict=True))
+        return {number: self._deciding(figures) for number, figures in rows}
+
+    def _deciding(self, text: str) -> Figures:
+        """The other figures would take most of the memory of a long study."""
+        figures = json.loads(text)
+        return {name: figures[name] for name in self._deciding_names if name in figures}
+
+    @cached_property
+    def _deciding_names(self) -> set[str]:
+        limited = (limit.figure.name for limit in self.plan.goals.limits)
+        return {"power_uw", *self.plan.objectives, *limited}
 
     def failures(self) -> dict[int, str]:
         """Return the reason of each failed trial, in order."""
@@ -262,11 +269,6 @@ def _set_note(session: Session, name: str, content: Any) -> None:
         name,
         json.dumps(content),
     )
-
-
-def _last_column(rows: list[Any]) -> list[Any]:
-    """Parse it as one JSON text, so that the rows share their keys in memory."""
-    return list(json.loads(f"[{','.join(row[-1] for row in rows)}]"))
 
 
 def _genes(text: str) -> Genes:
