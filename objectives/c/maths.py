@@ -23,6 +23,8 @@ def quarter_sine(size: int) -> Array:
 @cache
 def fft_demand(size: int) -> Demand:
     """A complex FFT of half the size, with its reordering, its twiddles and the untangling."""
+    if size <= 4:  # the compiler unrolls these into a few sums
+        return Demand(Ops(move=size, add=3 * size)) + routine(f"fft_{size}", 280)
     half = size // 2
     ops = Ops(butterfly=half / 2 * math.log2(half)) + Ops(move=30, branch=5)
     ops += Ops(move=17, add=18, multiply=4, branch=6) * half

@@ -3,7 +3,7 @@
 from objectives.power.demand import Demand, Ops
 
 # The code that takes samples in and hands decisions out, and the stack of the deepest call.
-STREAMING = Demand(Ops(move=30, add=4, branch=4), ram_bytes=320, flash_bytes=140)
+STREAMING = Demand(Ops(move=30, add=4, branch=4), ram_bytes=320, flash_bytes=60)
 # One sensor's clock, and its functions in the streaming interface.
 STREAM = Demand(Ops(move=24, add=8, branch=8), ram_bytes=24, flash_bytes=310)
 

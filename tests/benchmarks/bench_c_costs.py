@@ -20,7 +20,7 @@ def measured(count, seed, tasks=None):
         yield drawn, measure(drawn.recogniser, vectors.counts)
 
 
-def run(count=30, seed=1, tasks=None):
+def run(count=30, seed=4, tasks=None):
     errors, covered = [], {"RAM": 0, "flash": 0}
     for drawn, found in measured(count, seed, tasks):
         errors.append(abs(found.modelled_instructions / found.instructions - 1))
