@@ -43,6 +43,7 @@ class Task(ABC):
     Fitted: ClassVar[type[Recogniser]]
     objectives: ClassVar[tuple[str, ...]] = ("f1", "power_uw")
     scores: ClassVar[tuple[Figure, ...]] = RECOGNITION
+    judges_instants: ClassVar[bool] = True  # whether `scoring.max_delay_s` applies
 
     def __init__(self, ground: Ground, options: Settings) -> None:
         self.ground = ground

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from objectives.errors import UserError
+from objectives.tasks.registry import task_type
 from optimizer.files import replace_file
 from optimizer.front import none_within
 from optimizer.quantities import format_count, format_life, format_power
@@ -76,6 +77,7 @@ def render(results: Results) -> str:
         plan=plan,
         resampled=resampled,
         few_groups=FEW_GROUPS,
+        judges_instants=task_type(plan.task).judges_instants,
         findings=findings,
         facets=by_dimension,
         filters=[

@@ -45,6 +45,7 @@ _ALL = np.ones(1)  # the share of the runs that a lone allocation takes
 class Allocation(Task):
     Options = AllocationOptions
     Fitted = FittedAllocation
+    judges_instants = False
     options: AllocationOptions
     scores = (
         *RECOGNITION,

@@ -40,6 +40,7 @@ class TransitionOptions(Settings):
 class Transitions(Task):
     Options = TransitionOptions
     Fitted = FittedTransitions
+    judges_instants = False
     scores = SCORES
     options: TransitionOptions
 
