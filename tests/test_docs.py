@@ -30,18 +30,26 @@ def blocks(page):
 
 
 def environment(folder):
-    """Make an environment that borrows this one's libraries, so that only wattfront is installed."""
+    """Make an environment that borrows this one's libraries, to spare installing them."""
     subprocess.run([sys.executable, "-m", "venv", folder], check=True)
     (site,) = folder.glob("lib/*/site-packages")
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTEST", "PYTHON", "MAKE", "VENV"))}
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("PYTEST", "PYTHON", "MAKE", "VENV"))
+    }
     return inherited | {"PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"}
 
 
 def test_the_readme_and_the_tutorial_run_in_a_fresh_copy(tmp_path):
     program("make", "make"), program("cc", "gcc"), program("arm-none-eabi-gcc", "gcc-arm-none-eabi")
     copy = tmp_path / "wattfront"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", ".venv", ".*_cache", "runs", "wattfront-demo"))
+    shutil.copytree(
+        ROOT,
+        copy,
+        ignore=shutil.ignore_patterns(".git", ".venv", ".*_cache", "runs", "wattfront-demo"),
+    )
     # `make test` would otherwise run this test again.
     variables = environment(copy / ".venv") | {"PYTEST_ADDOPTS": "tests/search_spaces"}
     for language, text in [*blocks("README.md"), *blocks("docs/tutorial.md")]:
@@ -50,7 +58,9 @@ def test_the_readme_and_the_tutorial_run_in_a_fresh_copy(tmp_path):
                 study.write(text)
             continue
         command = {"sh": ["bash", "-euc"], "python": ["python", "-c"]}[language]
-        ran = subprocess.run([*command, text], cwd=copy, env=variables, capture_output=True, text=True)
+        ran = subprocess.run(
+            [*command, text], cwd=copy, env=variables, capture_output=True, text=True
+        )
         assert ran.returncode == 0, f"{text}\n{ran.stdout[-2000:]}\n{ran.stderr[-2000:]}"
     front = open_study(copy / "wattfront-demo").front()
     assert len(front) >= 5
@@ -78,7 +88,9 @@ def keys_of(annotation):
 
 
 def undocumented(keys):
-    quoted = " ".join(text for page in PAGES for text in re.findall(r"`([^`\n]+)`", page.read_text()))
+    quoted = " ".join(
+        text for page in PAGES for text in re.findall(r"`([^`\n]+)`", page.read_text())
+    )
     return sorted(set(keys) - set(re.findall(r"\w+", quoted)))
 
 
@@ -106,4 +118,6 @@ def test_links_lead_somewhere(page):
         path = page.parent / (target or page.name)
         assert path.exists(), target
         headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []
-        assert not anchor or anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}, anchor
+        assert not anchor or anchor in {
+            re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+        }, anchor

@@ -21,10 +21,21 @@ def pairwise_auc(labels: Array, confidences: Array, weights: Array) -> Array:
     return np.asarray(np.divide(wins, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0))
 
 
-def one_vs_one_auc(labels: Array, confidences: Array, weights: Array) -> float:
-    """Hand and Till's mean over pairs of classes, which class skew does not move."""
+def multi_class_aucs(labels: Array, confidences: Array, weights: Array) -> dict[str, float]:
+    """Both are means of the areas between pairs of classes (Stäger 2006, A.14 and A.15).
+
+    One class against the rest weighs each other class by its share of that rest.
+    """
     areas = pairwise_auc(labels, confidences, weights)
-    return 0.5 if np.isnan(areas).all() else float(np.nanmean(areas))
+    known = ~np.isnan(areas)
+    if not known.any():
+        return {"auc": 0.5, "auc_one_vs_rest": 0.5}
+    shares = np.bincount(labels, weights, len(areas)) / weights.sum()
+    pairs = np.outer(shares / (1 - shares), shares)
+    return {
+        "auc": float(areas[known].mean()),
+        "auc_one_vs_rest": float(areas[known] @ pairs[known]),
+    }
 
 
 def rising_order(scores: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from objectives.metrics.auc import pairwise_auc
+from objectives.metrics.auc import multi_class_aucs
 from objectives.metrics.confusion import accuracy, confusion, macro_f1, normalised_accuracy
 from objectives.metrics.sheet import Curve, Run, Sheet, Timeline
 from objectives.metrics.truth import NONE, Pieces
@@ -99,23 +99,6 @@ class Verdicts:
                 start_s = runs.pop().start_s
             runs.append(Run(round(start_s, 3), round(end_s, 3), *said))
         return Timeline(side.recordings[shown].name, tuple(runs[:_TIMELINE_RUNS]))
-
-
-def multi_class_aucs(labels: Array, confidences: Array, weights: Array) -> dict[str, float]:
-    """Both are means of the areas between pairs of classes (Stäger 2006, A.14 and A.15).
-
-    One class against the rest weighs each other class by its share of that rest.
-    """
-    areas = pairwise_auc(labels, confidences, weights)
-    known = ~np.isnan(areas)
-    if not known.any():
-        return {"auc": 0.5, "auc_one_vs_rest": 0.5}
-    shares = np.bincount(labels, weights, len(areas)) / weights.sum()
-    pairs = np.outer(shares / (1 - shares), shares)
-    return {
-        "auc": float(areas[known].mean()),
-        "auc_one_vs_rest": float(areas[known] @ pairs[known]),
-    }
 
 
 def roc_curve(name: str, positive: Array, scores: Array, weights: Array) -> Curve:

@@ -15,7 +15,7 @@ from optimizer.storage.database import Database, Rows, Session, Taken, Value, in
 try:
     import psycopg
 except ImportError:
-    raise UserError("PostgreSQL needs an extra: pip install 'wattfront[postgres]'") from None
+    raise UserError("PostgreSQL needs an extra. In the clone: pip install '.[postgres]'") from None
 
 PATIENCE_S = 60  # of a run, with a server that has gone away
 _RETRY_S = 0.25

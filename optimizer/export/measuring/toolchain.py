@@ -52,7 +52,7 @@ def require_tools() -> None:
     if not (shutil.which("arm-none-eabi-gcc") and shutil.which("arm-none-eabi-objdump")):
         steps.append(f"the Arm GNU toolchain with newlib (on Debian: {_INSTALL})")
     if not (find_spec("unicorn") and find_spec("elftools")):
-        steps.append("the emulator (pip install 'wattfront[measure]')")
+        steps.append("the emulator (in wattfront's clone: pip install '.[measure]')")
     if steps:
         raise UserError(f"measuring needs more than is installed. Install {' and '.join(steps)}.")
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from objectives.metrics.auc import one_vs_one_auc, rising_order
+from objectives.metrics.auc import multi_class_aucs, rising_order
 from objectives.metrics.truth import NONE, Pieces, Truth
 from objectives.metrics.verdicts import Verdicts, roc_curve
 from objectives.recordings.dataset import Recording, Signal, Span
@@ -55,7 +55,7 @@ def test_scores_agree_with_scikit_learn(seed):
 def test_auc_is_scikit_learns_one_vs_one():
     labels, confidences, _ = drawn(0)
     expected = metrics.roc_auc_score(labels, confidences.T, multi_class="ovo")
-    assert one_vs_one_auc(labels, confidences, np.ones(200)) == pytest.approx(expected)
+    assert multi_class_aucs(labels, confidences, np.ones(200))["auc"] == pytest.approx(expected)
 
 
 @given(st.lists(st.floats(allow_nan=False) | st.integers(0, 99).map(lambda n: 1 - n * 2**-53)))
