@@ -40,7 +40,7 @@ class Trial:
         lists = (stage.split(", ") for stage in self.stages)
         return "; ".join(
             f"{', '.join(items[:3])} and {len(items) - 3} more"
-            if len(items) > 5
+            if len(items) > 6
             else ", ".join(items)
             for items in lists
         )

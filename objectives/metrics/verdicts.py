@@ -79,11 +79,13 @@ class Verdicts:
             timeline=self._timeline(side),
         )
 
-    def _timeline(self, side: Side) -> Timeline:
+    def _timeline(self, side: Side) -> Timeline | None:
         """Show the recording with the most classes, whatever the design made of it."""
         pieces = self.pieces
         seen = np.unique(pieces.recording * len(self.classes) + pieces.label) // len(self.classes)
         shown = int(np.bincount(seen).argmax())
+        if (pieces.recording == shown).sum() < 2:
+            return None  # a clip has one decision, and no course in time
         runs: list[Run] = []
         for i in np.flatnonzero(pieces.recording == shown):
             start_s = side.recordings[shown].start_s + float(pieces.start_s[i])

@@ -15,7 +15,6 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross", "star")
 DASHES = ("solid", "dash", "dot")
 GREY = "#b8bec6"
-POWER_AXIS = {"title": "Modelled power (µW)", "type": "log"}
 
 
 def plain(text: object) -> str:
@@ -52,6 +51,13 @@ def chart(
             **layout,
         },
     }
+
+
+def power_axis(traces: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Over a decade or more, ticks at 1, 2 and 5 keep the labels apart."""
+    powers_uw = [power_uw for trace in traces for power_uw in trace["x"]]
+    wide = powers_uw and max(powers_uw) > 10 * min(powers_uw)
+    return {"title": "Modelled power (µW)", "type": "log"} | ({"dtick": "D2"} if wide else {})
 
 
 def hover(trial: Trial) -> str:

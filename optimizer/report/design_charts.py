@@ -8,7 +8,7 @@ from objectives.metrics.confusion import class_f1, macro_f1
 from objectives.metrics.sheet import Detail, Picture, Sheet, Trace
 from objectives.records import Array
 from optimizer.quantities import format_power
-from optimizer.report.charts import COLOURS, DASHES, GREY, Chart, chart, plain, significant
+from optimizer.report.charts import COLOURS, DASHES, GREY, SYMBOLS, Chart, chart, plain, significant
 from optimizer.trial import Trial
 
 _MISSED = "(missed)"
@@ -145,7 +145,7 @@ def _timeline(sheet: Sheet) -> Chart:
 
 
 def _picture(picture: Picture) -> Chart:
-    traces = [_trace(trace) for trace in picture.traces]
+    traces = [_trace(trace, index) for index, trace in enumerate(picture.traces)]
 
     def axis(title: str, values: list[float | str]) -> dict[str, Any]:
         return {"title": title} | (_NAMES if any(isinstance(v, str) for v in values) else {})
@@ -158,7 +158,7 @@ def _picture(picture: Picture) -> Chart:
     )
 
 
-def _trace(trace: Trace) -> dict[str, Any]:
+def _trace(trace: Trace, index: int) -> dict[str, Any]:
     x, y = (
         [plain(v) if isinstance(v, str) else significant(v) for v in values]
         for values in (trace.x, trace.y)
@@ -167,7 +167,10 @@ def _trace(trace: Trace) -> dict[str, Any]:
     styles: dict[str, dict[str, Any]] = {
         "line": {"mode": "lines", "line": {"width": 1.5}},
         "steps": {"mode": "lines", "line": {"width": 1.5, "shape": "hv"}},
-        "markers": {"mode": "markers", "marker": {"size": 9}},
+        "markers": {
+            "mode": "markers",
+            "marker": {"size": 9, "symbol": SYMBOLS[index % len(SYMBOLS)]},
+        },
         "bars": {"type": "bar", "orientation": "h" if sideways else "v"},
         "map": {
             "type": "heatmap",

@@ -10,11 +10,11 @@ from optimizer.report.charts import (
     COLOURS,
     DASHES,
     GREY,
-    POWER_AXIS,
     SYMBOLS,
     Chart,
     chart,
     points,
+    power_axis,
     significant,
 )
 from optimizer.report.facets import Facet, facets
@@ -85,7 +85,7 @@ def front_chart(results: Results, resampled: Mapping[str, Resampled]) -> Chart:
         # Designs far below the front would squeeze it into the top of the plot.
         shown = [f1 for t in (*front, *marked) for f1 in (t.figures["f1"], t.test.get("f1")) if f1]
         y_axis["range"] = [min(shown, default=0) - 0.05, min(1.01, max(shown, default=1) + 0.06)]
-    return chart([trace for trace in traces if trace["x"]], POWER_AXIS, y_axis)
+    return chart([trace for trace in traces if trace["x"]], power_axis(traces), y_axis)
 
 
 def _band(front: list[Trial], resampled: Resampled | None) -> list[dict[str, object]]:
@@ -117,7 +117,7 @@ def facet_chart(facet: Facet) -> Chart:
         )
         for index, group in enumerate(facet.groups)
     ]
-    return chart(traces, POWER_AXIS, _F1_AXIS, showlegend=True)
+    return chart(traces, power_axis(traces), _F1_AXIS, showlegend=True)
 
 
 def hypervolumes(results: Results) -> tuple[list[int], list[float]]:

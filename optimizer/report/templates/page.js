@@ -89,8 +89,10 @@ function explore() {
   layout.legend.itemsizing = "constant";
   for (const [axis, figure] of [[layout.xaxis, x], [layout.yaxis, y]]) {
     axis.title.text = data.figures[figure].title;
-    const positive = data.trials.every((trial) => trial.figures[figure] > 0);
-    axis.type = data.figures[figure].log && positive ? "log" : "linear";
+    const values = data.trials.map((trial) => trial.figures[figure]);
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    axis.type = data.figures[figure].log && least > 0 ? "log" : "linear";
+    if (axis.type === "log" && most > 10 * least) axis.dtick = "D2";
   }
   draw(find("#explorer"), { data: traces.filter((each) => each.x.length), layout });
 
