@@ -8,7 +8,7 @@ demo: $(VENV)/.user
 	$(BIN)/wattfront demo
 
 test: $(VENV)/.developer
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .
@@ -19,7 +19,7 @@ benchmark: $(VENV)/.developer
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 test-slurm: $(VENV)/.developer
-	$(BIN)/pytest tests/optimizer/cluster/real_slurm.py
+	$(BIN)/python -m pytest tests/optimizer/cluster/real_slurm.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
