@@ -42,7 +42,7 @@ def _refuse_another_signal(plan: Plan, profile: Profile, sensor: str, kind: str)
     old, new = plan.profile.chip(sensor, kind), profile.chip(sensor, kind)
     if old is None or new is None:
         return
-    before, after = map(task_type(plan.task).signal_settings, (old, new))
+    before, after = (task_type(plan.task).signal_settings(c, plan.space) for c in (old, new))
     has_own_range = plan.data.get("sensors", {}).get(sensor, {}).get("range")
     for key, value in before.items():
         if value != after.get(key) and not (key == "range" and has_own_range):

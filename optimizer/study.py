@@ -115,8 +115,11 @@ class Study:
 
         trial = self.pick(pick, **limits)
         data = self._dataset if data is None else data
+        bounds = limits_of(self._plan.figures, limits)
+        if not str(pick).isdecimal():
+            bounds += self._plan.goals.limits
         return export_trial(
-            self._store, self.folder, trial, Path(out), format, subject, data, force, prefix
+            self._store, self.folder, trial, Path(out), format, subject, data, force, prefix, bounds
         )
 
 

@@ -92,7 +92,7 @@ def price(workload: Workload, profile: Profile, sensors: Sequence[str] = ()) -> 
     leak_ua = capacity_uah * battery.self_discharge_per_year / HOURS_A_YEAR
     return {
         "power_uw": total_ua * battery.voltage_v,
-        "battery_hours": capacity_uah / (total_ua + leak_ua),
+        "battery_hours": capacity_uah / max(total_ua + leak_ua, 1e-9),
         "latency_s": workload.wait_s + busy_s,
         # As often as the node could compute and send, while it goes on sampling.
         "classifications_per_s": (1 - reading) / max(busy_s, air_time_s, 1 / clock_hz),
@@ -109,7 +109,7 @@ def _draw(use: Sampling, profile: Profile) -> _Draw:
         raise Infeasible(f"profile {profile.name} has no figures for {wanted}")
     if chip.max_samples and round(use.burst_s * use.rate_hz) > chip.max_samples:
         raise Infeasible(f"a frame of {use.sensor} may have at most {chip.max_samples} samples")
-    startup_s = mode.startup_s + mode.startup_samples / use.rate_hz
+    startup_s = mode.startup_at(use.rate_hz)
     sampling_s = use.bursts * use.burst_s + (use.bursts - 1) * min(use.gap_s, 0.0)
     # A sensor sleeps through a gap only if it can start again in time.
     on_s = startup_s + sampling_s + (use.bursts - 1) * min(max(use.gap_s, 0.0), startup_s)

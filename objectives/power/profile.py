@@ -77,6 +77,9 @@ class Mode(Settings):
             raise ValueError("list rates_hz in rising order.")
         return self
 
+    def startup_at(self, rate_hz: float) -> float:
+        return self.startup_s + self.startup_samples / rate_hz
+
     def current_at(self, rate_hz: float) -> float:
         return _interpolate(rate_hz, self.rates_hz, self.current_ua)
 

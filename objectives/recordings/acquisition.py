@@ -56,7 +56,12 @@ def resample(signal: Signal, axis: int, rate_hz: float, filtered: bool) -> Array
     values, count = signal.samples[:, axis], resampled_length(signal, rate_hz)
     stride = signal.rate_hz / rate_hz
     if filtered and stride > 1:
-        return _filtered(values, Fraction(1 / stride).limit_denominator(10_000), count)
+        ratio = Fraction(1 / stride).limit_denominator(10_000)
+        slip = stride * float(ratio)  # not 1 where the fraction is only near the true ratio
+        if abs(slip - 1) * count < 0.5:
+            return _filtered(values, ratio, count)
+        places = np.rint(np.arange(count) * slip).astype(np.int64)
+        return np.asarray(_filtered(values, ratio, int(places[-1]) + 1).take(places, mode="clip"))
     if stride.is_integer():
         return np.asarray(values[:: int(stride)][:count])
     instants = np.arange(count) * stride

@@ -57,9 +57,16 @@ class Task(ABC):
         return price(workload, self.ground.profile, self.ground.sensor_names)
 
     @classmethod
-    def signal_settings(cls, chip: Chip) -> Mapping[str, object]:
+    def signal_settings(cls, chip: Chip, space: Space) -> Mapping[str, object]:
         """What of a chip shapes the scores. Trials can be repriced where none of it differs."""
-        return {"range": chip.range, "filtered": chip.filtered}
+        startups = {mode.bits: (mode.startup_s, mode.startup_samples) for mode in chip.modes}
+        timing = {"start-up": startups} if cls.wakes_sensors(space) else {}
+        return {"range": chip.range, "filtered": chip.filtered, **timing}
+
+    @classmethod
+    def wakes_sensors(cls, space: Space) -> bool:
+        """Whether a design may wake a sensor unforeseen, and so have to wait for its start-up."""
+        return False
 
     @abstractmethod
     def space(self, table: SpaceTable) -> Space:

@@ -40,8 +40,9 @@ class Ground:
         return self._bench(self.split.locked) if self.split.locked else None
 
     def whole(self, subject: str | None = None) -> Bench:
-        """All the data in part 0, or all of one subject's where models are personal."""
-        subjects = self.dataset.subjects
+        """All labelled recordings in part 0, or one subject's where models are personal."""
+        labelled = [recording for recording in self.dataset.recordings if recording.spans]
+        subjects = [s for s in self.dataset.subjects if any(r.subject == s for r in labelled)]
         if self.split.scheme != "personal" and subject is not None:
             raise UserError("this study scored one model for everyone. Leave out --subject.")
         if self.split.scheme == "personal" and subject is None and len(subjects) > 1:
@@ -49,7 +50,7 @@ class Ground:
             raise UserError(f"this study's models are personal. Give --subject, one of: {names}.")
         if subject is not None and subject not in subjects:
             raise UserError(unknown("subject", subject, subjects))
-        recordings = [r for r in self.dataset.recordings if subject in (None, r.subject)]
+        recordings = [r for r in labelled if subject in (None, r.subject)]
         return self._bench(Side.whole(f"whole {subject}", recordings))
 
     def _bench(self, side: Side) -> Bench:

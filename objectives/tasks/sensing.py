@@ -216,3 +216,13 @@ def describe_input(source: Input, channels: Sequence[str]) -> str:
 
 
 _MOTION = ("accelerometer", "gyroscope", "magnetometer")
+
+
+def startup_s(ground: Ground, source: Input) -> float:
+    """Return how long the chips of a woken input take to give their first sample."""
+    chips = (
+        (use, ground.profile.chip(use.sensor, use.kind))
+        for use in sampling_of(ground, source, 0, 0)
+    )
+    modes = ((use, chip.mode(use.bits)) for use, chip in chips if chip)
+    return max((mode.startup_at(use.rate_hz) for use, mode in modes if mode), default=0.0)

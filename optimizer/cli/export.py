@@ -43,21 +43,24 @@ def export(
         "min_battery_hours": parse_duration_s(min_battery, "h") / 3600 if min_battery else None,
     }
     study = open_study(folder)
-    trial = study.pick(pick, **{key: bound for key, bound in asked.items() if bound is not None})
-    study.export(
+    limits = {key: bound for key, bound in asked.items() if bound is not None}
+    origin = study.export(
         out,
-        pick=trial.number,
+        pick=pick,
         format=format,
         prefix=prefix,
         subject=subject,
         data=data,
         force=force,
+        **limits,
+    )._origin
+    locked = f", test_f1 {origin.test_scores['f1']:.3f}" if origin.test_scores else ""
+    power = format_power(origin.modelled["power_uw"])
+    print(
+        f"Trial {origin.trial}: f1 {origin.scores['f1']:.3f}{locked}, modelled {power} as refitted"
     )
-    locked = f", test_f1 {trial.test['f1']:.3f}" if trial.test else ""
-    power = format_power(trial.figures["power_uw"])
-    print(f"Trial {trial.number}: f1 {trial.figures['f1']:.3f}{locked}, modelled {power}")
     step = f"{command('predict', out)} RECORDING" if format == "json" else command("measure", out)
-    print(f"{trial.summary}\nWrote {out}\nNext: {step}")
+    print(f"{'; '.join(origin.stages)}\nWrote {out}\nNext: {step}")
 
 
 @app.command()

@@ -12,6 +12,7 @@ from objectives.recordings.settings import DataSettings
 from optimizer.export.c_folder import c_files
 from optimizer.export.document import FILE_NAME, Export, Origin, to_json
 from optimizer.files import write_files
+from optimizer.goals import Goals, Limit
 from optimizer.planning import DataSource, task_of
 from optimizer.storage.store import Store
 from optimizer.trial import Trial
@@ -29,7 +30,8 @@ def export_trial(
     subject: str | None,
     data: DataSource,
     force: bool,
-    prefix: str | None = None,
+    prefix: str | None,
+    limits: tuple[Limit, ...],
 ) -> Export:
     if format not in FORMATS:
         raise UserError(unknown("format", format, FORMATS))
@@ -47,6 +49,11 @@ def export_trial(
         raise UserError(
             f"refitted, trial {trial.number} cannot run: {reason}. Pick another."
         ) from None
+    if broken := Goals((), limits).shortfall(modelled):
+        raise UserError(
+            f"refitted on all the data, trial {trial.number} has {broken}. Pick another, "
+            f"or take it as it is with --pick {trial.number} and no limits."
+        )
     origin = Origin(
         study=plan.name,
         task=plan.task,

@@ -25,13 +25,14 @@ class Problem:
     @classmethod
     def of(cls, task: Task, space: Space, goals: Goals) -> "Problem":
         def least(design: Design) -> Figures:
-            return task.price(task.cost(design).least)
+            # Less work means more sleep, so the least workload does not bound that part.
+            return task.price(task.cost(design).least) | {"sleep_uw": 0.0}
 
         def expected(design: Design) -> Figures:
             try:
                 return task.price(task.cost(design).expected)
             except Infeasible:
-                return least(design)
+                return task.price(task.cost(design).least)
 
         return cls(space, goals, expected, least, task.landmarks(space))
 

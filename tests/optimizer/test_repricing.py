@@ -48,3 +48,12 @@ def test_a_profile_that_would_change_the_signal_is_refused(finished, tmp_path, c
     )
     assert ran.code == 2
     assert f"would change the signal of acc: its {change.split()[0]}" in ran.err
+
+
+def test_other_start_up_times_are_refused_only_where_a_gate_waits_for_them(finished, tmp_path):
+    mode = "{ bits = 16, rates_hz = [416], current_ua = [300], startup_s = 0.5 }"
+    board = profile(tmp_path, f"[sensors.gyroscope]\nmodes = [{mode}]")
+    assert finished.front(profile=board)
+    space = SMALL_SPACE | {"sensors": "acc+gyro", "gate": "amplitude"}
+    gated = run_study({"space": space}, data=activities(), out=tmp_path, trials=2, jobs=1)
+    assert "its start-up is" in wattfront("front", gated.folder, "--profile", board).err

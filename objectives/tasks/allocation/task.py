@@ -65,9 +65,9 @@ class Allocation(Task):
         return Figure("saving", "Modelled saving against equal allocation", True)
 
     @classmethod
-    def signal_settings(cls, chip: Chip) -> Mapping[str, object]:
+    def signal_settings(cls, chip: Chip, space: Space) -> Mapping[str, object]:
         """The savings and the solvers' answers rest on the currents too."""
-        return {**super().signal_settings(chip), "modes": chip.modes}
+        return {**super().signal_settings(chip, space), "modes": chip.modes}
 
     def space(self, table: SpaceTable) -> Space:
         space = allocation_space(table, self.ground, self.options)
@@ -116,15 +116,10 @@ class Allocation(Task):
         loads = [(replace(branch, features=branch.features[:1]), 1) for branch in rig.branches]
         shares = np.full(len(allocations), 1 / len(allocations))
         expected = workload(self.ground, rig, loads, allocations, shares)
-        sensing = [
-            replace(
-                workload(self.ground, rig, loads, [each], _ALL),
-                features=Demand(),
-                classifier=Demand(),
-            )
-            for each in dict.fromkeys(allocations)
-        ]
-        return Estimate(expected, min(sensing, key=lambda each: self.price(each)["power_uw"]))
+        fewest = tuple(np.min(allocations, axis=0).tolist())  # what every state measures
+        sampling = workload(self.ground, rig, loads, [fewest], _ALL).sampling if any(fewest) else ()
+        least = replace(expected, sampling=sampling, features=Demand(), classifier=Demand())
+        return Estimate(expected, least)
 
     def evaluate(self, design: Design) -> Evaluation:
         rig, allocations = self._rig(design), self._allocations(design)

@@ -16,7 +16,7 @@ from objectives.recordings.acquisition import Input
 from objectives.recordings.windows import microseconds
 from objectives.tasks.cascade.schedule import Schedule
 from objectives.tasks.ground import Ground
-from objectives.tasks.sensing import describe_input, inputs_of, sampling_of
+from objectives.tasks.sensing import describe_input, inputs_of, sampling_of, startup_s
 from objectives.tasks.transitions.demand import demand_of
 from objectives.tasks.transitions.detector import Detector
 from search_spaces.design import Design
@@ -91,12 +91,7 @@ class Stages:
 
 def _startup_us(ground: Ground, source: Input) -> int:
     """The chip's start-up, and the sample period in which the recording's next sample begins."""
-    startup_s = 0.0
-    for use in sampling_of(ground, source, 0, 0):
-        chip = ground.profile.chip(use.sensor, use.kind)
-        if mode := chip and chip.mode(use.bits):
-            startup_s = max(startup_s, mode.startup_s + mode.startup_samples / use.rate_hz)
-    return math.ceil((startup_s + 1 / source.rate_hz) * 1e6 - 1e-3)
+    return math.ceil((startup_s(ground, source) + 1 / source.rate_hz) * 1e6 - 1e-3)
 
 
 def describe(design: Design, ground: Ground) -> tuple[str, ...]:

@@ -11,7 +11,6 @@ from objectives.figures import RECOGNITION, Figure
 from objectives.metrics.sheet import Detail, Sheet
 from objectives.metrics.verdicts import Verdicts
 from objectives.power.demand import Demand, typical
-from objectives.power.profile import Chip
 from objectives.recordings.splits import Side
 from objectives.records import Array
 from objectives.tasks.base import Estimate, Evaluation, Task
@@ -49,9 +48,8 @@ class Cascade(Task):
     scores = (*RECOGNITION, Figure("wakes_per_hour", "Wakes an hour", False))
 
     @classmethod
-    def signal_settings(cls, chip: Chip) -> Mapping[str, object]:
-        startups = {mode.bits: (mode.startup_s, mode.startup_samples) for mode in chip.modes}
-        return {**super().signal_settings(chip), "start-up": startups}
+    def wakes_sensors(cls, space: Space) -> bool:
+        return True
 
     def space(self, table: SpaceTable) -> Space:
         return cascade_space(table, self.ground)

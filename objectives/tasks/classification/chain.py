@@ -16,7 +16,7 @@ from objectives.recordings.windows import duration_of, microseconds, window_samp
 from objectives.tasks.classification.expert import Overlap, Recipe, votes_of
 from objectives.tasks.classification.gate import MOST_SAMPLES, Gate
 from objectives.tasks.ground import Ground
-from objectives.tasks.sensing import chip_of, input_of, inputs_of
+from objectives.tasks.sensing import chip_of, input_of, inputs_of, startup_s
 from search_spaces.design import Design
 from search_spaces.presets import SPLIT, SPREAD
 
@@ -45,6 +45,10 @@ class Chain:
         rule = RULES.get(design.get("fusion", ""))
         teams = _teams(design, branches) if rule else [branches]
         gate, classes = _gate(design, ground), len(ground.dataset.classes)
+        if gate:
+            listening = {source.sensor for source in gate.inputs}
+            woken = (b for b in branches if b.input.sensor not in listening)
+            awake_s = max([awake_s, *(b.window_s + startup_s(ground, b.input) for b in woken)])
         gated_s = awake_s if gate else None
 
         def recipe(team: tuple[Branch, ...]) -> Recipe:

@@ -1,7 +1,6 @@
 """What a chain asks of the node: sampling, computing and sending."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -49,14 +48,14 @@ def estimate(chain: Chain, ground: Ground) -> Estimate:
 
 
 def typical_load(loads: Sequence[Load]) -> Load:
-    """Stand for the experts of all folds."""
+    """Stand for the experts of all folds. A sensor that any of them hears is paid in full."""
     features = [load.features for load in loads]
-    heard = Counter(name for load in loads for name in load.heard)
+    heard = {name for load in loads for name in load.heard}
     return Load(
         features[0] if len(set(features)) == 1 else typical(features),
         typical(load.classifier for load in loads),
         sum(load.values for load in loads) / len(loads),
-        {name: count / len(loads) for name, count in sorted(heard.items())},
+        dict.fromkeys(sorted(heard), 1.0),
     )
 
 

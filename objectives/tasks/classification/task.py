@@ -39,6 +39,10 @@ class Classification(Task):
         name, classes = self.options.resting_class, self.ground.dataset.classes
         return NONE if name is None else classes.index(name)
 
+    @classmethod
+    def wakes_sensors(cls, space: Space) -> bool:
+        return any(d.name == "gate" and set(d.options()) != {"none"} for d in space.dimensions)
+
     def space(self, table: SpaceTable) -> Space:
         name, classes = self.options.resting_class, self.ground.dataset.classes
         if name is not None and name not in classes:

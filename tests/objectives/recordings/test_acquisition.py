@@ -41,3 +41,12 @@ def test_windows_lie_inside_their_recordings(window, period, rate_hz):
     for index, tenths in [(0, 200), (1, 0), (2, 60)]:
         deciding = grid.end_us[grid.decides & (grid.recording == index)]
         assert deciding.tolist() == [t * 100_000 for t in range(window, tenths + 1, period)]
+
+
+@pytest.mark.parametrize("filtered", [False, True])
+@pytest.mark.parametrize("recorded_hz", [50.001, 99.996, 100.004])
+def test_a_slightly_odd_rate_keeps_time_to_the_end(recorded_hz, filtered):
+    clock = Signal((np.arange(500_000) / recorded_hz).astype(np.float32)[:, None], recorded_hz)
+    resampled = resample(clock, 0, 50, filtered)
+    assert len(resampled) == int(clock.duration_s * 50)
+    assert np.diff(resampled[[100, -1]]) == pytest.approx((len(resampled) - 101) / 50, abs=0.03)

@@ -58,3 +58,18 @@ def test_a_transition_is_predicted_with_its_position(tmp_path):
     assert header == "time_s,label,confidence,recording,position_s"
     assert rows
     assert all(0 < float(row.split(",")[-1]) < float(row.split(",")[0]) for row in rows)
+
+
+def test_a_limit_holds_for_the_refitted_model_too(tmp_path):
+    """A tree grows with its data, so the refit is larger than the tree of any fold."""
+    space = {
+        "classifier": "tree",
+        "tree_depth": 12,
+        "features": "mean",
+        "window_s": 1,
+        "period_s": 1,
+    }
+    study = run_study({"space": space}, data=activities(), out=tmp_path, trials=1, jobs=1)
+    with pytest.raises(UserError, match="refitted on all the data, trial 0 has flash_bytes"):
+        study.export(tmp_path / "export", max_flash_bytes=study.pick().figures["flash_bytes"])
+    assert not (tmp_path / "export").exists()

@@ -11,6 +11,7 @@ from objectives.metrics.confusion import macro_f1
 from objectives.tasks.cascade.schedule import Schedule
 from objectives.tasks.cascade.stages import Stages
 from objectives.tasks.cascade.task import Cascade, cross_validate
+from search_spaces.space import Space
 from tests.objectives.tasks.cascade.example import STUDY, margins
 from tests.objectives.tasks.test_leaks import with_noise_for
 from tests.objectives.tasks.transitions.test_transitions import levels
@@ -135,7 +136,7 @@ def test_another_start_up_is_another_signal():
 
     def changed(**update):
         other = chip.model_copy(update={"modes": (chip.modes[0].model_copy(update=update),)})
-        return Cascade.signal_settings(other) != Cascade.signal_settings(chip)
+        return Cascade.signal_settings(other, Space(())) != Cascade.signal_settings(chip, Space(()))
 
     assert changed(startup_s=0.5)
     assert not changed(current_ua=(1.0,) * 6)

@@ -9,8 +9,9 @@ from objectives.recordings.dataset import Dataset, Recording, Span
 from tests.objectives.tasks.classification.example import ACC, CHEST, MIC, gate, heard, signal
 
 SECONDS = 40
+# The gate takes 0.1 s, the microphone's start-up 0.02 s and its frame 0.08 s.
 # With no delay, the decision at k + 0.2 s stands for one second, and the first 0.2 s are missed.
-TIMING = {"mic": {"frames": 1, "frame_samples": 400, "frame_spacing": None, "pooling": None}}
+TIMING = {"mic": {"frames": 1, "frame_samples": 320, "frame_spacing": None, "pooling": None}}
 TIMING["mic"] |= {"features": "zero_crossings"}
 SHAKEN = gate("amplitude", sensor="acc", axis="x", rate_hz=50, window_s=0.1, threshold=0.1)
 GATES = {
@@ -65,10 +66,10 @@ def test_the_open_time_sets_the_power_and_the_gate_is_paid_all_the_time():
     ungated = scored(streams([]))[1]
     closed, quarter, opened = (scored(streams(range(n)), **SHAKEN)[1] for n in (0, 10, 40))
     for share, figures in [(0, closed), (0.25, quarter), (1, opened)]:
-        on_share = share * (0.02 + 0.1)  # start-up, and a frame
+        on_share = share * (0.02 + 0.08)  # start-up, and a frame
         assert figures["sensor_mic_uw"] == pytest.approx(3 * (185 * on_share + 12 * (1 - on_share)))
         assert figures["sensor_acc_uw"] == pytest.approx(3 * 6)  # 8 bits at 50 Hz
-        reading_ua = 3300 * (50 + share * 400) * 100 / 64e6
+        reading_ua = 3300 * (50 + share * 320) * 100 / 64e6
         assert figures["acquisition_uw"] == pytest.approx(3 * (1850 * on_share + reading_ua))
         for part in ("classifier_uw", "radio_uw"):
             assert figures[part] == pytest.approx(share * ungated[part])

@@ -57,7 +57,7 @@ def test_the_stages_in_words():
         "rms ratio gate on mic at 2000 Hz, 1.5 times chest",
         "mic at 4000 Hz, 16 bits",
         "acc x+z at 10 Hz, 8 bits",
-        "1 s every 1 s",
+        "1 s every 1 s, after 0.1 s",
         "mic: 3 frames of 64, 48 ms apart, averaged",
         "mic: F2",
         "acc: mean, std",
