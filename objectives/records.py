@@ -96,6 +96,10 @@ def read_toml(path: Path) -> dict[str, Any]:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:  # text copied from a web page has no-break spaces
             return tomllib.loads(text.replace("\u00a0", " "))
+    except IsADirectoryError:
+        raise UserError(
+            f"{path} is a folder. Give a .toml file; `wattfront init` writes one for a study."
+        ) from None
     except OSError as error:
         raise UserError(f"{path}: {error.strerror}. Check the path.") from None
     except UnicodeDecodeError as error:

@@ -27,6 +27,8 @@ def replace_file(path: Path, content: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
+        if path.parent.is_file():
+            raise UserError(f"{path.parent} is a file. Give a folder.") from None
         raise UserError(
             f"cannot write {path}: {error.strerror}. Free it, or choose another place."
         ) from None

@@ -63,7 +63,7 @@ def pick(trials: Sequence[Trial], goals: Goals, which: str | int, limits: Sequen
         goals = Goals(goals.objectives, tuple(limits))
         if not (named := [trial for trial in scored if trial.number == int(which)]):
             raise UserError(
-                f"trial {which} was not scored. `wattfront front --all` lists those that were."
+                f"trial {which} was not scored. `wattfront front DIR --all` lists those that were."
             )
         if broken := goals.shortfall(named[0].figures):
             raise UserError(f"trial {which} has {broken}. Loosen that, or pick another.")

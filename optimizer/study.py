@@ -8,7 +8,7 @@ from objectives.power.profile import load_profile
 from optimizer.front import pick
 from optimizer.goals import limits_of
 from optimizer.results import Results
-from optimizer.storage.store import Store
+from optimizer.storage.store import FILE_NAME, Store
 from optimizer.trial import Trial
 
 if TYPE_CHECKING:
@@ -126,4 +126,4 @@ class Study:
 def open_study(folder: str | Path) -> Study:
     """Open the study in a run's output folder."""
     path = Path(folder)
-    return Study(path.parent if path.is_file() else path)
+    return Study(path.parent if path.name == FILE_NAME else path)

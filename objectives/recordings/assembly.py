@@ -136,7 +136,7 @@ def _shared_sensors(
             raise UserError(
                 f"{listed([s.name for s in lacking])} lacks {name}, which {has.name} has. If each "
                 "sensor has files of its own, put {sensor} in the pattern. Or else, under [data], "
-                f'leave the files out with skip, or the sensor with columns.ignore = ["{name}"].'
+                f"leave files out with skip, or the columns of {name} with columns.ignore."
             )
         else:
             notes.tell(f"lacks {name}, so that sensor is left out.", *(s.name for s in lacking))

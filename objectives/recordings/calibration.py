@@ -99,6 +99,9 @@ class Calibration:
                 told = f"states {units[0]} for {name}, and is read in {chosen} as the study says."
                 self.notes.tell(told, reading.file)
                 units = None
+            elif chosen and chosen != RAW and not units and plain not in (None, chosen):
+                told = f"gravity shows {name} in {plain}, but it is read in {chosen} as the study"
+                self.notes.tell(f"{told} says. State its unit in the header.", reading.file)
             units = units or [chosen or plain or fallback or RAW] * len(channels.axes)
             convert(reading.arrays, kind, units)
             files.setdefault(units[0], []).append(reading.file)

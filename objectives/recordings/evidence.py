@@ -100,6 +100,8 @@ def gravity_unit(axes: Sequence[Array], *, strict: bool = False) -> str | None:
     if not len(means):
         return None
     low, middle, high = np.percentile(np.linalg.norm(means, axis=1), [25, 50, 75])
+    if np.median(np.linalg.norm(blocks, axis=2)) > 4 * middle:
+        return None  # the means are only what is left of a rhythm
     # Counts of 512 or 2048 to a g must not pass for milli-g.
     sizes = {"mg": 1000.0} if are_counts(blocks) and middle > 12 else {}
     sizes = sizes or {"g": 1.0, "m/s2": GRAVITY, "mg": 1000.0}

@@ -35,7 +35,10 @@ _HOUSEKEEPING = re.compile(
 def hint_of(table: Table) -> Meaning:
     """What the path says of the sensor. Without {sensor} only a sensor's own word counts."""
     if "sensor" in table.fields:
-        return replace(meaning_of(table.fields["sensor"]), role=None, axis=None, unit=None)
+        meaning = meaning_of(table.fields["sensor"])
+        if meaning.role == "magnitude":  # TotalAcceleration.csv has axes
+            meaning = meaning_of(table.fields["sensor"] + " x")
+        return replace(meaning, role=None, axis=None, unit=None)
     words = words_of(re.sub(r"\d+", " ", PurePosixPath(table.name).stem))
     known = {meaning_of(word).word for word in words} - {None}
     is_nameless = not any(meaning_of(column.name, column.unit).kind for column in table.columns)

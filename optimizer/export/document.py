@@ -101,7 +101,7 @@ def _seal(fitted: Any) -> dict[str, str]:
 
 def read_export(path: Path) -> tuple[Origin, Recogniser]:
     path = path / FILE_NAME if path.is_dir() else path
-    damaged = f"{path} is damaged or is no wattfront export. Export the design again."
+    damaged = f"{path} is damaged or is no wattfront export. Give its folder, or export again."
     try:
         document = json.loads(path.read_bytes())
         newer = document["format"] > FORMAT

@@ -72,7 +72,10 @@ class Sqlite(Database):
 
     def transact(self, work: Callable[[Session], Value]) -> Value:
         if not self._path.is_file():
-            raise UserError(f"{self._path.parent} holds no study. Give the --out folder of a run.")
+            raise UserError(
+                f"{self._path.parent} holds no study. Give the --out folder of a run, "
+                "which for NAME.toml is runs/NAME by default."
+            )
         with self._explained(), closing(_open(self._path, "rw", _BUSY_S)) as connection, connection:
             if not self._checked:
                 self._check_length(connection)

@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -131,3 +132,14 @@ def test_hapt_is_read_as_published():
     found = json.loads(ran.out)
     assert (found["recordings"], len(found["subjects"]), len(found["classes"])) == (61, 30, 6)
     assert found["sensors"][0]["samples"] / 50 / 3600 == pytest.approx(6.2, abs=0.05)
+
+
+def test_the_wrong_kind_of_path_is_named(study, recordings, finished):
+    assert "study.toml holds no study" in wattfront("front", study).err
+    assert "`wattfront init` writes one" in wattfront("run", recordings).err
+    assert "is a file. Give a folder" in wattfront("export", finished.folder, "--out", study).err
+
+
+def test_the_version_is_the_projects():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert wattfront("--version").out == f"wattfront {project['version']}\n"
