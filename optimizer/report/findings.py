@@ -90,17 +90,17 @@ class Step:
     alike: bool | None
 
 
-def steps(results: Results, search: Resampled) -> list[Step]:
+def steps(space: Space, front: list[Trial], search: Resampled) -> list[Step]:
     return [
         Step(
             start,
             end,
-            "; ".join(_changes(results.plan.space, start.design, end.design)),
+            "; ".join(_changes(space, start.design, end.design)),
             100 * (end.figures["f1"] - start.figures["f1"]),
             end.figures["power_uw"] / start.figures["power_uw"] - 1,
             search.alike(start.number, end.number),
         )
-        for start, end in pairwise(results.front)
+        for start, end in pairwise(front)
     ]
 
 

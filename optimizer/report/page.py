@@ -21,7 +21,13 @@ from optimizer.report.design_charts import design_charts
 from optimizer.report.facets import facets, value_text
 from optimizer.report.intervals import FEW_GROUPS, Resampled
 from optimizer.report.sources import figures_by_source
-from optimizer.report.study_charts import background, facet_chart, front_chart, hypervolume_chart
+from optimizer.report.study_charts import (
+    background,
+    facet_chart,
+    front_chart,
+    hypervolume_chart,
+    shown_front,
+)
 from optimizer.results import Results
 from optimizer.trial import Trial
 
@@ -50,6 +56,7 @@ def write_report(results: Results) -> Path:
 
 def render(results: Results) -> str:
     plan, resampled, by_dimension = results.plan, Resampled.of(results), facets(results)
+    front = shown_front(results)
     data = {
         "charts": {
             "front": front_chart(results, resampled),
@@ -59,8 +66,8 @@ def render(results: Results) -> str:
         "blank": chart([], {}, {}, showlegend=True),
         "style": {"colours": COLOURS, "symbols": SYMBOLS, "grey": GREY},
         "figures": [{"title": plain(f.title), "log": f.modelled} for f in plan.figures],
-        "trials": [_point(results, trial) for trial in (*results.front, *background(results))],
-        "designs": _designs(results, resampled["search"]),
+        "trials": [_point(results, trial) for trial in (*front, *background(results))],
+        "designs": _designs(results, front, resampled["search"]),
         "recommended": results.picks["knee"].number if results.front else None,
     }
     templates = Environment(
@@ -74,6 +81,7 @@ def render(results: Results) -> str:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates.get_template("page.html").render(
         results=results,
+        front=front,
         plan=plan,
         resampled=resampled,
         few_groups=FEW_GROUPS,
@@ -121,11 +129,13 @@ def _point(results: Results, trial: Trial) -> dict[str, Any]:
     }
 
 
-def _designs(results: Results, search: Resampled) -> Mapping[int, dict[str, Any]]:
+def _designs(
+    results: Results, front: list[Trial], search: Resampled
+) -> Mapping[int, dict[str, Any]]:
     """Describe each front design. The picks get their plots first, then all that fit."""
     designs: dict[int, dict[str, Any]] = {}
     room, best = _DETAIL_BYTES, results.picks.get("best")
-    for trial in (*results.picks.values(), *results.front):
+    for trial in (*results.picks.values(), *front):
         if trial.number in designs:
             continue
         detail, notes = results.details.get(trial.number), []

@@ -1,6 +1,6 @@
 """The plots of a whole study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import moocore
 import numpy as np
@@ -22,7 +22,8 @@ from optimizer.report.intervals import Resampled
 from optimizer.results import Results
 from optimizer.trial import Trial
 
-MOST_POINTS = 1200  # drawn behind the front; more would slow the page and show nothing new
+# More points than these would slow the page and show nothing new.
+_MOST_BEHIND, _MOST_ON_THE_FRONT, _MOST_ON_A_LINE = 1200, 400, 60
 _CHECKPOINTS = 80
 _F1_AXIS = {"title": "F1"}
 
@@ -35,16 +36,23 @@ def study_charts(results: Results) -> dict[str, Chart]:
     }
 
 
+def _thinned(trials: Sequence[Trial], most: int, always: Sequence[Trial] = ()) -> list[Trial]:
+    """Keep an even sample, with the last trial, all landmarks and those in `always`."""
+    stride, kept = (len(trials) - 1) // most + 1, {t.number for t in (*always, *trials[-1:])}
+    return [t for i, t in enumerate(trials) if i % stride == 0 or t.landmark or t.number in kept]
+
+
+def shown_front(results: Results) -> list[Trial]:
+    return _thinned(results.front, _MOST_ON_THE_FRONT, list(results.picks.values()))
+
+
 def background(results: Results) -> list[Trial]:
-    """The trials off the front: all landmarks, and an even sample of the others."""
     front = {trial.number for trial in results.front}
-    others = [trial for trial in results.scored if trial.number not in front]
-    stride = len(others) // MOST_POINTS + 1
-    return [trial for index, trial in enumerate(others) if trial.landmark or index % stride == 0]
+    return _thinned([trial for trial in results.scored if trial.number not in front], _MOST_BEHIND)
 
 
 def front_chart(results: Results, resampled: Mapping[str, Resampled]) -> Chart:
-    front = results.front
+    front = shown_front(results)
     tested = [trial for trial in front if "f1" in trial.test]
     is_curve = set(results.plan.objectives) == {"f1", "power_uw"}
     traces = [
@@ -109,7 +117,7 @@ def facet_chart(facet: Facet) -> Chart:
     traces = [
         points(
             f"{group.name} ({group.trials})",
-            group.front,
+            _thinned(group.front, _MOST_ON_A_LINE),
             brief=True,
             mode="lines+markers",
             line={"shape": "hv", "width": 1.5, "dash": DASHES[index // len(COLOURS) % len(DASHES)]},

@@ -26,6 +26,7 @@ from threadpoolctl import threadpool_limits
 
 from optimizer import run_study
 from optimizer.planning import load_data, make_plan
+from optimizer.search.problem import Problem
 from optimizer.study_file import read_request
 from optimizer.workers.jobs import evaluate
 from tests.benchmarks import Row
@@ -48,9 +49,10 @@ def trial_s(request, dataset, copies, designs):
     )
     plan, task = make_plan(request, replace(dataset, recordings=recordings))
     rows = plan.space.varied(np.random.default_rng(0), designs)
+    excess = Problem.of(task, plan.space, plan.goals).excess
     with threadpool_limits(1):
-        outcomes = [evaluate(task, plan.space.decode(row)) for row in rows]
-    return np.mean([outcome.seconds for outcome in outcomes if not outcome.failure])
+        outcomes = [evaluate(task, d) for d in map(plan.space.decode, rows) if not excess(d)]
+    return np.mean([outcome.seconds for outcome in outcomes])
 
 
 def early_and_late_s(trials, span):

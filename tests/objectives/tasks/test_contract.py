@@ -15,7 +15,7 @@ def scored_designs(plan, task, count):
     designs = map(plan.space.decode, plan.space.random(np.random.default_rng(0), count))
     excess = Problem.of(task, plan.space, plan.goals).excess
     outcomes = [(design, evaluate(task, design)) for design in designs if not excess(design)]
-    scored = [(design, outcome.figures) for design, outcome in outcomes if not outcome.failure]
+    scored = [(design, outcome.figures) for design, outcome in outcomes]
     assert scored
     return scored
 

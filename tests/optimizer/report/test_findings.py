@@ -73,7 +73,7 @@ def test_savings_and_steps_by_hand(finished):
         "and lasts 50 days against 10 days.",
         "This rests on 3 trials, too few to rely on.",
     ]
-    first = findings.steps(results, Resampled({}))[0]
+    first = findings.steps(results.plan.space, results.front, Resampled({}))[0]
     assert (first.changes, first.f1_points, first.power_share) == (
         "features +std −mean",
         pytest.approx(2),
