@@ -15,10 +15,10 @@ from objectives.compiled import compiled
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array, Floats, Integers
 
-# Leaves keep class shares as bytes, so that the device adds up exactly what the study did.
+# A leaf shares this out among the classes, so that the device adds up exactly what the study did.
 FULL_VOTE = 255
 # With up to this many classes, the head of a packed leaf fits one byte.
-FEW_CLASSES = 15
+FEW_CLASSES = 16
 
 
 class Trees(Classifier):
@@ -44,7 +44,8 @@ class Trees(Classifier):
             high = np.where(leaf, len(self.votes), nodes)
             linked = ((low <= self.links) & (self.links < high)).all()
             rooted = self.roots.ndim == 1 and 0 <= self.roots.min() <= self.roots.max() < nodes
-            if linked and rooted and self.columns.min() >= LEAF:
+            shared = (self.votes >= 0).all() and (self.votes.sum(axis=1) == FULL_VOTE).all()
+            if linked and rooted and shared and self.columns.min() >= LEAF:
                 return self
         raise ValueError("the nodes don't form trees")
 
@@ -62,12 +63,14 @@ class Trees(Classifier):
         sizes = [len(tree[0]) for tree in trees]
         roots = np.cumsum(sizes) - sizes
         leaf, rows = columns == LEAF, counts.sum(axis=1)
+        # Rounding the running sum makes each leaf's shares add up exactly.
+        running = np.rint(counts[leaf].cumsum(axis=1) * FULL_VOTE / rows[leaf, None])
         return cls(
             roots=roots,
             columns=columns,
             thresholds=np.where(leaf, 0, edges[columns, last_bins]),
             links=np.where(leaf, np.cumsum(leaf) - 1, rights + np.repeat(roots, sizes)),
-            votes=np.rint(counts[leaf] * FULL_VOTE / rows[leaf, None]),
+            votes=np.diff(running, prepend=0),
             steps=float(rows[~leaf].sum() / len(labels)),
         )
 
@@ -75,15 +78,14 @@ class Trees(Classifier):
     def demand_of(
         trees: int, leaves: int, steps: float, classes: int, leaf_bytes: int | None = None
     ) -> Demand:
-        """Without `leaf_bytes`, take a leaf for a head and two shares."""
+        """Without `leaf_bytes`, take a leaf for a head and one share."""
         splits = leaves - trees
-        leaf_bytes = 3 * leaves if leaf_bytes is None else leaf_bytes
-        node_bytes = np.min_scalar_type(splits + leaf_bytes).itemsize
-        ops = Ops(move=6, add=2, branch=2) * steps + Ops(move=4, add=5, branch=1) * trees
-        ops += Ops(move=3, add=1, branch=1) * (
-            trees * 1.2 * math.sqrt(classes)
-        )  # a leaf's usual run
-        ops += Ops(move=7, add=2, divide=1, branch=4) * classes
+        leaf_bytes = 2 * leaves if leaf_bytes is None else leaf_bytes
+        node_bytes = np.min_scalar_type(-max(splits, leaf_bytes, 1)).itemsize
+        shares = trees * (1.2 * math.sqrt(classes) - 1)  # as many as the leaves usually hold
+        ops = Ops(move=5, add=1, branch=2) * steps + Ops(move=5, add=7, branch=2) * trees
+        ops += Ops(move=3, add=2, branch=1) * shares
+        ops += Ops(move=7, add=1, divide=1, branch=4) * classes
         tables = (5 + 2 * node_bytes) * splits + node_bytes * trees + leaf_bytes
         clearing = 170 * (classes > 8)  # many votes are cleared by memset
         return Demand(ops, 8 * classes, 280 + clearing + tables)
@@ -103,23 +105,26 @@ class Trees(Classifier):
             raise ValueError(f"the trees need more than {len(columns)} inputs")
         model = self.roots, self.columns, self.thresholds, self.links, self.votes
         totals = _walk(np.ascontiguousarray(columns), *model)
-        return np.asarray(totals / np.maximum(totals.sum(axis=0), 1))
+        return np.asarray(totals / (FULL_VOTE * len(self.roots)))
 
 
 @dataclass(frozen=True, eq=False)
 class Packed:
     """The trees as the device keeps them.
 
-    A node below the number of splits is a split. Any other is that much more than the place of its
-    leaf in `leaves`. There a head says which run of classes has any share, and those shares follow.
-    Equal leaves are kept once.
+    A node from 0 on is a split. Leaves count down from -1, by their place in `leaves`. There a head
+    says which run of classes has any share. Those shares follow, but for the last, which is the
+    rest of the vote. Equal leaves are kept once.
+
+    A threshold is a float's bits with the sign moved to the end, and a split asks whether a value
+    lies beyond it, seen from zero. That takes fewer instructions than comparing floats.
     """
 
     roots: Array
     columns: Array
     thresholds: Array
-    below: Array
-    above: Array
+    within: Array
+    beyond: Array
     leaves: Array
 
 
@@ -136,22 +141,27 @@ def packed(trees: Trees) -> Packed:
     )
     sizes = kept.sum(axis=1)
     places = (np.cumsum(sizes) - sizes)[kinds.ravel()]
-    nodes = len(splits) + places[np.where(trees.columns == LEAF, trees.links, 0)]
+    nodes = -1 - places[np.where(trees.columns == LEAF, trees.links, 0)]
     nodes[splits] = np.arange(len(splits))
+    below, above = nodes[splits + 1], nodes[trees.links[splits]]
+    thresholds = trees.thresholds[splits].astype(np.float32)
+    negative = thresholds < 0
+    # A value equal to a threshold goes below it, so a negative one moves a step towards zero.
+    magnitudes = np.abs(thresholds).view(np.uint32) - negative
     return Packed(
         roots=nodes[trees.roots],
         columns=trees.columns[splits],
-        thresholds=trees.thresholds[splits],
-        below=nodes[splits + 1],
-        above=nodes[trees.links[splits]],
+        thresholds=magnitudes << 1 | negative,
+        within=np.where(negative, above, below),
+        beyond=np.where(negative, below, above),
         leaves=np.hstack([heads, votes])[kept],
     )
 
 
 def _runs(votes: Array) -> tuple[Array, Array]:
-    """Return each leaf's first class with a share, and how many there are from it to the last."""
+    """Return each leaf's first class with a share, and how far on its last one is."""
     first = (votes > 0).argmax(axis=1)
-    return first, votes.shape[1] - (votes[:, ::-1] > 0).argmax(axis=1) - first
+    return first, votes.shape[1] - 1 - (votes[:, ::-1] > 0).argmax(axis=1) - first
 
 
 @compiled

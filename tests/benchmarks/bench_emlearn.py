@@ -25,7 +25,7 @@ from tests.synthetic import pinned
 with np.errstate():  # importing it makes NumPy raise on every underflow, for the whole process
     import emlearn
 
-SIZES = ((4, 4), (8, 6), (16, 8), (32, 10))
+SIZES = ((4, 4), (8, 6), (16, 8), (32, 10), (32, 4))  # the last has the most mixed leaves
 FORMS = (("inline", "float"), ("inline", "int16_t"), ("loadable", "int16_t"))
 WINDOWS = 200
 

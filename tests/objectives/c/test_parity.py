@@ -3,6 +3,7 @@ import pytest
 
 from objectives.c import text
 from objectives.classifiers.forest import Forest
+from objectives.classifiers.growing import LEAF
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.classifiers.training import Training
 from search_spaces import presets
@@ -62,7 +63,7 @@ def test_any_channels_in_any_order(dataset, axes):
     assert assert_parity(recogniser, counts_of(recogniser, dataset, 1)).values > 0
 
 
-@pytest.mark.parametrize("classes", [2, 16, 300])
+@pytest.mark.parametrize("classes", [2, 16, 17, 300])
 def test_a_forest_of_many_classes_and_columns_is_packed_whole(classes):
     rng = np.random.default_rng(0)
     columns = rng.normal(size=(300, 900)).astype(np.float32)
@@ -72,6 +73,24 @@ def test_a_forest_of_many_classes_and_columns_is_packed_whole(classes):
     decided, _, flash_bytes = emulated(our_source(model, 300), columns.T[:50])
     assert decided.tolist() == model.confidences(columns[:, :50]).argmax(axis=0).tolist()
     assert covers(model.demand().flash_bytes, flash_bytes)
+
+
+def test_a_split_compares_as_floats_do_at_and_beside_its_threshold():
+    program("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    thresholds = np.float32([-3e38, -1.5, -1e-45, -0.0, 0.0, 1e-45, 1.5, 3e38])
+    beside = [np.nextafter(thresholds, np.float32(way)) for way in (-np.inf, np.inf)]
+    values = np.concatenate([thresholds, *beside])
+    for threshold in thresholds:
+        stump = Forest(
+            roots=[0],
+            columns=[0, LEAF, LEAF],
+            thresholds=[threshold, 0, 0],
+            links=[2, 0, 1],
+            votes=[[255, 0], [0, 255]],
+            steps=1,
+        )
+        decided = emulated(our_source(stump, 1), values[:, None])[0]
+        assert decided.tolist() == (values > threshold).tolist(), threshold
 
 
 def test_the_harness_notices_c_that_decides_otherwise(dataset, monkeypatch):
