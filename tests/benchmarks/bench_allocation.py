@@ -4,18 +4,28 @@ Five seeded models for each of weak (φ from 0.05 to 0.4) and strong (0.5 to 0.9
 with two features a sensor and costs from 0.5 to 1. Least cost keeps equal allocation's bound.
 The exact solver may take 10 s. The relaxation's loss is how far its rounded answer's exact bound
 and cost lie above the exact solver's. It can cost less only by breaking the limit.
+
+Then `studies/allocation.toml`, with each of its two accelerometers as the cheap one.
 """
 
 import math
+import tempfile
 import time
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 
+from objectives.records import read_toml
 from objectives.tasks.allocation import branch_and_bound, relaxation
+from optimizer import run_study
+from optimizer.planning import load_data, make_plan
+from optimizer.study_file import read_request
 from tests.benchmarks import Row
+from tests.needs import ROOT, shared
 from tests.objectives.tasks.allocation.models import random_problem
 
+SCORES = ("error", "f1")
 EFFORT = branch_and_bound.Effort(time_limit_s=10)
 SOLVERS = {
     "least error": (partial(branch_and_bound.least_error, effort=EFFORT), relaxation.least_error),
@@ -39,7 +49,35 @@ def spread(shares):
     return f"{min(shares):+.1%} to {max(shares):+.1%}"
 
 
-def run(models=5):
+def run():
+    yield from solvers()
+    for cheap, other in permutations(["wrist_low_noise", "wrist_wide_range"]):
+        yield from on_wrist_recordings(cheap, other)
+
+
+def on_wrist_recordings(cheap, other):
+    file = read_toml(ROOT / "studies/allocation.toml")
+    sensors = file["data"]["sensors"]
+    sensors[cheap]["name"], sensors[other]["name"] = "phone_acc", "bluetooth_acc"
+    request = read_request(file)
+    dataset = load_data(request, shared("data/wrist_exercise.zip"))[0]
+    task = make_plan(request, dataset)[1]
+    with tempfile.TemporaryDirectory() as out:
+        study = run_study(file, data=dataset, out=out)
+        front, best = study.front(), study.pick("best")
+        shown = {trial.landmark: trial for trial in study.trials() if trial.landmark}
+    met = len(front) >= 3 and best.figures["f1"] >= 0.6
+    yield Row(f"{cheap} cheap: front", f"{len(front)} designs", "3, and an f1 of 0.6", met)
+    for name, trial in (shown | {"best f1": best}).items():
+        figures, locked = trial.figures, task.inspect(trial.design).locked.scores
+        yield Row(
+            f"{cheap} cheap: {name}",
+            f"{trial.stages[0]}; saves {figures['saving']:.1%}, bound {figures['error_bound']:.2g}"
+            + "".join(f", {key} {figures[key]:.3f} (locked {locked[key]:.3f})" for key in SCORES),
+        )
+
+
+def solvers(models=5):
     for correlation, phis in {"weak": (0.05, 0.4), "strong": (0.5, 0.95)}.items():
         problems = [
             random_problem(np.random.default_rng(seed), 8, 8, 200, apart=0.25, phis=phis)

@@ -12,32 +12,41 @@ import tempfile
 from pathlib import Path
 
 from objectives.errors import Infeasible
+from objectives.records import read_toml
 from optimizer import run_study
-from optimizer.planning import load_data, make_plan
+from optimizer.planning import make_plan
 from optimizer.study_file import read_request
 from search_spaces import Design
 from search_spaces.presets import PERIODS_S
 from tests.benchmarks import Row
-from tests.needs import ROOT, shared
+from tests.benchmarks.random_designs import public_study
+from tests.needs import ROOT
 
 LEVELS = (0.84, 0.86, 0.88, 0.89, 0.90, 0.91, 0.92, 0.93, 0.94, 0.95)
-PLAIN = ROOT / "studies/hapt.toml"
 
 
-def run(trials=800, jobs=2):
+def run(trials=800, seeds=3):
+    for seed in range(seeds):
+        for row in compare(public_study("hapt")[1].ground.dataset, trials, seed=seed):
+            if seed == 0 or row.target:
+                yield row._replace(measure=f"seed {seed}, {row.measure}")
+
+
+def compare(dataset, trials, periods_s=PERIODS_S, levels=LEVELS, seed=0):
+    plain, cascade = (read_toml(ROOT / f"studies/{name}.toml") for name in ("hapt", "cascade"))
+    plain["space"] = {"period_s": list(periods_s)}
+    cascade["space"]["longest_sleep_s"] += [each for each in periods_s if each > max(PERIODS_S)]
     with tempfile.TemporaryDirectory() as scratch:
-
-        def front(study):
-            data, out = shared("data/hapt.zip"), Path(scratch, study.stem)
-            return run_study(study, data=data, out=out, trials=trials, jobs=jobs).front()
-
-        yield from compare(front(ROOT / "studies/cascade.toml"), front(PLAIN))
-
-
-def compare(cascades, plains):
-    cascades = [trial for trial in cascades if trial.figures["f1"] >= LEVELS[0]]
+        plains, cascades = (
+            run_study(
+                study, data=dataset, out=Path(scratch, name), trials=trials, seed=seed
+            ).front()
+            for name, study in (("plain", plain), ("cascade", cascade))
+        )
+    cascades = [trial for trial in cascades if trial.figures["f1"] >= levels[0]]
     searched = [trial.figures for trial in plains]
-    rivals = {"plain": searched, "control": [*searched, *_without_detector(cascades)]}
+    control = _without_detector(cascades, *make_plan(read_request(plain), dataset), periods_s)
+    rivals = {"plain": searched, "control": [*searched, *control]}
 
     def rival(cascade, name):
         return _cheapest(rivals[name], cascade.figures["f1"])
@@ -55,7 +64,7 @@ def compare(cascades, plains):
             for name in rivals
         )
 
-    for level in LEVELS:
+    for level in levels:
         if cascade := next((each for each in cascades if each.figures["f1"] >= level), None):
             yield Row(f"f1 of {level} or more", side_by_side(cascade))
     good = [each for each in cascades if each.figures["f1"] >= 0.88]
@@ -66,15 +75,13 @@ def compare(cascades, plains):
         yield Row(f"largest gain over {name} from f1 0.88 on", result, "2 times", met)
 
 
-def _without_detector(cascades):
-    request = read_request(PLAIN)
-    plan, task = make_plan(request, load_data(request, shared("data/hapt.zip"))[0])
+def _without_detector(cascades, plan, task, periods_s):
     designs = (
         Design(
             {k: v for k, v in each.design.items() if k in plan.space.loci} | {"period_s": period_s}
         )
         for each in cascades
-        for period_s in PERIODS_S
+        for period_s in periods_s
     )
     for design in dict.fromkeys(designs):
         try:
