@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from objectives.errors import UserError, unknown
 from objectives.recordings.assembly import assemble, check_distinct
-from objectives.recordings.calibration import convert, described, given_unit, stated_units
-from objectives.recordings.channels import (
+from objectives.recordings.columns.calibration import convert, described, given_unit, stated_units
+from objectives.recordings.columns.channels import (
     Channels,
     as_configured,
     chosen_channels,
@@ -18,13 +18,13 @@ from objectives.recordings.channels import (
     named_channels,
     settings_of,
 )
+from objectives.recordings.columns.names import Meaning
 from objectives.recordings.dataset import RAW, UNITS, Dataset, Recording, Signal
+from objectives.recordings.discovery.survey import Survey, place_tables
 from objectives.recordings.formats.table import Column, array_column
-from objectives.recordings.names import Meaning
 from objectives.recordings.notes import Notes
 from objectives.recordings.settings import DataSettings
-from objectives.recordings.survey import Survey, place_tables
-from objectives.recordings.timeline import spans_of
+from objectives.recordings.timing.timeline import spans_of
 
 
 def from_arrays(

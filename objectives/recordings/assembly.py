@@ -5,15 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from objectives.errors import UserError, unknown
-from objectives.recordings.calibration import Calibration, Reading
-from objectives.recordings.channels import key_of, settings_of
-from objectives.recordings.classes import with_classes
+from objectives.recordings.columns.calibration import Calibration, Reading
+from objectives.recordings.columns.channels import key_of, settings_of
 from objectives.recordings.dataset import Dataset, Recording, Sensor
-from objectives.recordings.labelling import apply_labels
+from objectives.recordings.discovery.survey import Survey
+from objectives.recordings.labels.classes import with_classes
+from objectives.recordings.labels.labelling import apply_labels
 from objectives.recordings.notes import Notes, listed
-from objectives.recordings.sessions import Session, join, recordings_of
 from objectives.recordings.settings import DataSettings
-from objectives.recordings.survey import Survey
+from objectives.recordings.timing.sessions import Session, join, recordings_of
 from objectives.recordings.tracks import (
     MAIN_KINDS,
     Track,

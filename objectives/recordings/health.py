@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from objectives.recordings.columns.evidence import gravity_unit, spread_rows
 from objectives.recordings.dataset import Dataset, Recording, Sensor
-from objectives.recordings.evidence import gravity_unit, spread_rows
 from objectives.recordings.notes import listed
 
 _STRONG_SKEW = 10

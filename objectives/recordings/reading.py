@@ -10,13 +10,13 @@ import numpy as np
 from objectives.recordings import parsed_cache
 from objectives.recordings.assembly import assemble
 from objectives.recordings.dataset import Dataset
+from objectives.recordings.discovery.patterns import place, shared_folders
+from objectives.recordings.discovery.survey import Survey, guessed_pattern, place_tables, survey
 from objectives.recordings.files import File, on_disk, open_files
 from objectives.recordings.formats import unpacker
-from objectives.recordings.hapt import hapt_folder, hapt_labels, hapt_settings
+from objectives.recordings.labels.hapt import hapt_folder, hapt_labels, hapt_settings
 from objectives.recordings.notes import Notes
-from objectives.recordings.patterns import place, shared_folders
 from objectives.recordings.settings import DataSettings
-from objectives.recordings.survey import Survey, guessed_pattern, place_tables, survey
 
 _ABOUT_LABELS = {"path", "pattern", "skip", "labels", "clips", "rename", "ignore", "unlabelled"}
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from objectives.errors import UserError, unknown
-from objectives.recordings import evidence
-from objectives.recordings.channels import Channels, find_column
-from objectives.recordings.clocks import clock_of
+from objectives.recordings.columns import evidence
+from objectives.recordings.columns.channels import Channels, find_column
+from objectives.recordings.columns.names import is_activity, meaning_of
+from objectives.recordings.columns.roles import NAMES, Roles, hint_of
 from objectives.recordings.formats.table import Column, Table
-from objectives.recordings.names import is_activity, meaning_of
 from objectives.recordings.notes import Notes, listed
-from objectives.recordings.roles import NAMES, Roles, hint_of
 from objectives.recordings.settings import DataSettings
-from objectives.recordings.timeline import Rules, Timeline, lay_out
+from objectives.recordings.timing.clocks import clock_of
+from objectives.recordings.timing.timeline import Rules, Timeline, lay_out
 from objectives.records import Array
 
 MAIN_KINDS = ("accelerometer", "gyroscope", "microphone", "ecg")

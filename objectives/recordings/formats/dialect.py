@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 from objectives.errors import UserError
 from objectives.recordings import limits
+from objectives.recordings.columns.names import meaning_of
+from objectives.recordings.columns.units import unit_named
 from objectives.recordings.formats.cells import COMMENT, PADDING, is_value, kind_of
 from objectives.recordings.formats.table import NotARecording
-from objectives.recordings.names import meaning_of
-from objectives.recordings.units import unit_named
 
 SAMPLE_LINES = 400
 _SEPARATORS = ("\t", ";", ",", "|", " ")

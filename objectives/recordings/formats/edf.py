@@ -7,10 +7,10 @@ import numpy as np
 
 from objectives.errors import UserError
 from objectives.recordings import limits
+from objectives.recordings.columns.names import meaning_of
 from objectives.recordings.dataset import Span
 from objectives.recordings.files import File
 from objectives.recordings.formats.table import Column, NotARecording, Table, tidy_word
-from objectives.recordings.names import meaning_of
 from objectives.recordings.settings import DataSettings
 
 

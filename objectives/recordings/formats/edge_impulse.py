@@ -8,6 +8,7 @@ import numpy as np
 
 from objectives.errors import UserError
 from objectives.recordings import limits
+from objectives.recordings.columns.names import meaning_of
 from objectives.recordings.files import File
 from objectives.recordings.formats.table import (
     Column,
@@ -16,7 +17,6 @@ from objectives.recordings.formats.table import (
     array_column,
     tidy_word,
 )
-from objectives.recordings.names import meaning_of
 from objectives.recordings.settings import DataSettings
 
 

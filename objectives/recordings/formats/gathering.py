@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from objectives.recordings.columns.names import meaning_of, same_name
 from objectives.recordings.formats.cells import MISSING, is_value, kind_of
 from objectives.recordings.formats.dates import to_seconds
 from objectives.recordings.formats.table import Column, unnamed, words_column
-from objectives.recordings.names import meaning_of, same_name
 from objectives.recordings.settings import DataSettings
 from objectives.records import Array
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from objectives.errors import UserError
 from objectives.recordings import limits
+from objectives.recordings.columns.names import meaning_of, same_name
 from objectives.recordings.files import File
 from objectives.recordings.formats.table import Column, Table, array_column, unnamed
-from objectives.recordings.names import meaning_of, same_name
 from objectives.recordings.settings import DataSettings
 from objectives.records import Array
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from objectives import UserError, read_dataset
-from objectives.recordings.layout import guess_pattern
+from objectives.recordings.discovery.layout import guess_pattern
 from objectives.recordings.notes import Notes
 from objectives.recordings.reading import read_unlabelled
 from objectives.recordings.settings import DataSettings

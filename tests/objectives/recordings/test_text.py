@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from objectives import UserError, read_dataset
+from objectives.recordings.columns.names import meaning_of
 from objectives.recordings.formats import decoding
-from objectives.recordings.names import meaning_of
 from tests.objectives.recordings.saved import (
     ACC,
     CLEAN,

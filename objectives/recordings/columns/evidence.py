@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from objectives.recordings.columns.units import GRAVITY
 from objectives.recordings.formats.table import Column
-from objectives.recordings.units import GRAVITY
 from objectives.records import Array
 
 _LOOKED_AT = 20_000

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from objectives.errors import UserError, unknown
-from objectives.recordings import evidence
-from objectives.recordings.channels import Channels, key_of, settings_of
+from objectives.recordings.columns import evidence
+from objectives.recordings.columns.channels import Channels, key_of, settings_of
+from objectives.recordings.columns.units import FACTORS, unit_named
 from objectives.recordings.dataset import RAW, UNITS, Sensor
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings, SensorSettings
-from objectives.recordings.units import FACTORS, unit_named
 from objectives.records import Array
 
 # 35 rad/s is the 2000 deg/s at which common gyroscopes end, and people turn faster than 35 deg/s.

@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from objectives.errors import UserError
-from objectives.recordings import evidence
-from objectives.recordings.channels import (
+from objectives.recordings.columns import evidence
+from objectives.recordings.columns.channels import (
     Channels,
     as_configured,
     chosen_channels,
@@ -19,8 +19,8 @@ from objectives.recordings.channels import (
     key_of,
     named_channels,
 )
+from objectives.recordings.columns.names import Meaning, is_activity, meaning_of, words_of
 from objectives.recordings.formats.table import Column, Table
-from objectives.recordings.names import Meaning, is_activity, meaning_of, words_of
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from objectives.errors import UserError
+from objectives.recordings.columns.names import same_name, words_of
+from objectives.recordings.columns.units import SAMPLES, SECONDS
 from objectives.recordings.dataset import Span
-from objectives.recordings.label_files import Entry, LabelFile
-from objectives.recordings.names import same_name, words_of
+from objectives.recordings.labels.label_files import Entry, LabelFile
 from objectives.recordings.notes import Notes, listed
-from objectives.recordings.sessions import EPOCH_S, Session
-from objectives.recordings.units import SAMPLES, SECONDS
+from objectives.recordings.timing.sessions import EPOCH_S, Session
 
 _ABOUT_LABELS = re.compile(r"labels?|annot\w*|intervals?|segments?|events?|markers?|audacity|data")
 # Intervals marked by hand often overlap a little where they meet.

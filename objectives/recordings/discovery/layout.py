@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from objectives.recordings.names import is_activity, meaning_of, words_of
+from objectives.recordings.columns.names import is_activity, meaning_of, words_of
+from objectives.recordings.discovery.patterns import place
 from objectives.recordings.notes import Notes
-from objectives.recordings.patterns import place
 
 _SUBJECT = r"(?:s|p|u|sub|subj|subject|user|participant|person|volunteer|patient|id)[-_ ]?\d+"
 _BODY = "wrist|ankle|hip|chest|waist|thigh"

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from objectives.errors import UserError
+from objectives.recordings.columns.names import is_activity, meaning_of
+from objectives.recordings.columns.roles import hint_of
+from objectives.recordings.discovery.layout import guess_pattern
+from objectives.recordings.discovery.patterns import Placed, place
 from objectives.recordings.files import File
 from objectives.recordings.formats.registry import read_tables, why_not_read
 from objectives.recordings.formats.table import NotARecording, Table
-from objectives.recordings.label_files import NAME_HINT, LabelFile, as_label_file
-from objectives.recordings.layout import guess_pattern
-from objectives.recordings.names import is_activity, meaning_of
+from objectives.recordings.labels.label_files import NAME_HINT, LabelFile, as_label_file
 from objectives.recordings.notes import Notes, listed
-from objectives.recordings.patterns import Placed, place
-from objectives.recordings.roles import hint_of
 from objectives.recordings.settings import DataSettings
 
 _LABEL_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".labels")

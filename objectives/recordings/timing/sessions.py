@@ -7,7 +7,7 @@ from itertools import zip_longest
 from objectives.errors import UserError
 from objectives.recordings.dataset import Recording, Signal, Span
 from objectives.recordings.notes import Notes, listed
-from objectives.recordings.timeline import Stretches
+from objectives.recordings.timing.timeline import Stretches
 from objectives.recordings.tracks import Track
 
 # A clock that reads more than this counts from 1970.

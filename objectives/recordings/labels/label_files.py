@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from objectives.errors import UserError
+from objectives.recordings.columns.names import meaning_of, words_of
+from objectives.recordings.columns.units import SAMPLES, SECONDS, unit_named
 from objectives.recordings.formats.cells import is_value
 from objectives.recordings.formats.table import Column, Table
-from objectives.recordings.names import meaning_of, words_of
-from objectives.recordings.units import SAMPLES, SECONDS, unit_named
 
 NAME_HINT = re.compile(r"label|annot|interval|segment|clip|event|marker|truth|meta", re.IGNORECASE)
 _HEADINGS = {

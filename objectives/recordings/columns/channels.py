@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from objectives.errors import UserError
+from objectives.recordings.columns.names import Meaning, kind_named, meaning_of, same_name
+from objectives.recordings.columns.units import kind_measured_in, unit_named
 from objectives.recordings.formats.table import Column
-from objectives.recordings.names import Meaning, kind_named, meaning_of, same_name
 from objectives.recordings.settings import SensorSettings
-from objectives.recordings.units import kind_measured_in, unit_named
 
 _AXES = "xyzw"
 _THREE_AXES = ("accelerometer", "gyroscope", "magnetometer")

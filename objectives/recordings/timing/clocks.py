@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from objectives.errors import UserError
-from objectives.recordings import evidence
+from objectives.recordings.columns import evidence
+from objectives.recordings.columns.names import meaning_of
+from objectives.recordings.columns.units import SECONDS
 from objectives.recordings.formats.table import Column, Table
-from objectives.recordings.names import meaning_of
 from objectives.recordings.notes import Notes
 from objectives.recordings.settings import DataSettings
-from objectives.recordings.units import SECONDS
 from objectives.records import Array
 
 _UNITS = ("s", "ms", "us", "ns")

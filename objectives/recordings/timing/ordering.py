@@ -5,7 +5,7 @@ from typing import SupportsInt
 
 import numpy as np
 
-from objectives.recordings.clocks import Clock
+from objectives.recordings.timing.clocks import Clock
 from objectives.records import Array
 
 Repair = Callable[[str, SupportsInt], None]

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from objectives.recordings.columns.units import FACTORS, SECONDS, kind_measured_in, unit_named
 from objectives.recordings.dataset import RAW
-from objectives.recordings.units import FACTORS, SECONDS, kind_measured_in, unit_named
 
 FUSED = ("accelerometer", "gyroscope")
 

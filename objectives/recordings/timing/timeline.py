@@ -7,11 +7,11 @@ from typing import SupportsInt
 import numpy as np
 
 from objectives.errors import UserError
-from objectives.recordings.clocks import Clock
 from objectives.recordings.dataset import Signal, Span
 from objectives.recordings.formats.table import Column
 from objectives.recordings.notes import Notes
-from objectives.recordings.ordering import in_order, stamped_rows, without_resets
+from objectives.recordings.timing.clocks import Clock
+from objectives.recordings.timing.ordering import in_order, stamped_rows, without_resets
 from objectives.records import Array
 
 LONGEST_FILL_S = 0.25

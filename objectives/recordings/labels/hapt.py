@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from objectives.errors import UserError
+from objectives.recordings.columns.units import SAMPLES
 from objectives.recordings.files import File
-from objectives.recordings.label_files import Entry, LabelFile
+from objectives.recordings.labels.label_files import Entry, LabelFile
 from objectives.recordings.notes import Notes
 from objectives.recordings.settings import DataSettings
-from objectives.recordings.units import SAMPLES
 
 _RECORDING = re.compile(r"(.*/|)acc_exp\d+_user\d+\.txt")
 

@@ -1,0 +1,1 @@
+"""Which files are recordings, and what their paths say."""

@@ -1,0 +1,1 @@
+"""From labels as they were saved to the study's classes."""

@@ -1,0 +1,1 @@
+"""From clocks as they were logged to evenly spaced samples."""
