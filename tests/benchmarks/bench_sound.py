@@ -1,7 +1,7 @@
 """Kitchen sounds: the search against two baselines on the same splits, and its speed.
 
 `studies/kitchen.toml` runs as it stands on two workers, timed from reading the data to the written
-report, beside the plain Optuna script on HAPT. The default space for sound runs for 300 trials.
+report, beside as many trials of the plain script on HAPT. The default space for sound gets 300.
 
 Both baselines use only NumPy, SciPy and scikit-learn, and give each whole clip one row. The simple
 one is LDA on the mean log spectrum of 24 frames of 64 samples. The usual one is a forest of 100
@@ -55,7 +55,7 @@ def run(trials=1000, default_trials=300, jobs=2, timed=True):
         yield Row(f"best of {trials}", summary(best), "f1 0.42", best.figures["f1"] >= 0.42)
         yield Row(f"knee of {trials}", summary(study.pick("knee")))
         if timed:
-            plain = len(plain_trials()) / plain_trials()[-1]["seconds"]
+            plain = trials / plain_trials()[trials - 1]["seconds"]
             target = f"twice the plain script's {plain:.1f}"
             yield Row("trials a second", f"{speed:.1f}", target, speed >= 2 * plain)
 

@@ -10,11 +10,10 @@ Together: each side's median evaluations to a shortfall of 0.01 (ours from the `
 the script's as published with it), and its time for that many trials. Ours is a real study with
 one job, from the start of the search until the last trial is stored; the median of three seeds.
 
-The script needs a quarter of an hour for its 2,751 trials. So it runs 200, and the rest are taken
-at that pace, unless the environment has WHOLE_YARDSTICK=1.
+The script runs all its 2,751 trials, which takes over ten minutes. Its later trials are quicker than
+its first, so a short run would flatter us.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -30,12 +29,11 @@ from optimizer.workers.jobs import evaluate
 from search_spaces import Design
 from tests.benchmarks import Row
 from tests.benchmarks.bench_search import evaluations_on_the_table
-from tests.benchmarks.yardstick import HAPT, Stopwatch, plain_trials
+from tests.benchmarks.yardstick import HAPT, PLAIN_EVALUATIONS, Stopwatch, plain_trials
 from tests.needs import ROOT
 from tests.optimizer.search.table import FEATURES
 
 STUDY = ROOT / "studies/hapt_plain.toml"
-PLAIN_EVALUATIONS = 2751
 
 
 def design_of(trial, space):
@@ -88,13 +86,11 @@ def search_s(dataset, trials, seed):
 
 
 def run(trials=2000):
-    plain = plain_trials(PLAIN_EVALUATIONS) if os.environ.get("WHOLE_YARDSTICK") else plain_trials()
+    plain = plain_trials()
 
     def against_plain(measure, ours_s, count, times):
-        ran = min(count, len(plain))
-        plain_s = plain[ran - 1]["seconds"] * count / ran
-        basis = "" if ran == count else f", at the pace of its first {ran}"
-        result = f"{plain_s / ours_s:.1f} times: {ours_s:.2f} s against {plain_s:.0f} s{basis}"
+        plain_s = plain[count - 1]["seconds"]
+        result = f"{plain_s / ours_s:.1f} times: {ours_s:.2f} s against {plain_s:.0f} s"
         return Row(measure, result, f"at least {times} times", plain_s >= times * ours_s)
 
     request = read_request(STUDY)

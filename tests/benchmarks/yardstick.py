@@ -14,10 +14,11 @@ from optimizer.progress import Progress
 from tests.needs import SHARED
 
 HAPT = SHARED / "data/hapt.zip"
+PLAIN_EVALUATIONS = 2751  # its published median, to a shortfall of 0.01
 
 
 @cache
-def plain_trials(count=200):
+def plain_trials(count=PLAIN_EVALUATIONS):
     """Return the script's trials. Each has its design, and the `seconds` since the search began."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "trials.jsonl"
