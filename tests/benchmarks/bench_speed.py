@@ -10,8 +10,8 @@ Together: each side's median evaluations to a shortfall of 0.01 (ours from the `
 the script's as published with it), and its time for that many trials. Ours is a real study with
 one job, from the start of the search until the last trial is stored; the median of three seeds.
 
-The script runs all its 2,751 trials, which takes over ten minutes. Its later trials are quicker than
-its first, so a short run would flatter us.
+The script runs all its 2,751 trials, which takes over ten minutes. Its later trials are quicker
+than its first, so a short run would flatter us.
 """
 
 import subprocess
