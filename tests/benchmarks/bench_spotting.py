@@ -44,7 +44,9 @@ def run(trials=150, trials_a_rule=100, jobs=2):
             study = read_toml(STUDY)
             study["space"]["null"] = rule
             best = search(study, rule, trials_a_rule).pick("best")
-            yield Row(f"best of {trials_a_rule} with null = {rule}", _summary(best))
+            source = best.design.get("thresholds_from")
+            rule_used = f"{rule}, thresholds from {source}" if source else rule
+            yield Row(f"best of {trials_a_rule} with null = {rule_used}", _summary(best))
 
 
 def _summary(trial):
