@@ -8,7 +8,7 @@ import numpy as np
 from objectives.errors import UserError, unknown
 from objectives.recordings.columns import evidence
 from objectives.recordings.columns.channels import Channels, find_column
-from objectives.recordings.columns.names import is_activity, meaning_of
+from objectives.recordings.columns.names import is_activity, meaning_of, words_of
 from objectives.recordings.columns.roles import NAMES, Roles, hint_of
 from objectives.recordings.formats.table import Column, Table
 from objectives.recordings.notes import Notes, listed
@@ -19,6 +19,8 @@ from objectives.records import Array
 
 MAIN_KINDS = ("accelerometer", "gyroscope", "microphone", "ecg")
 _MOST_CLASSES = 1000
+_MOST_DEVICES = 16
+_DEVICE_WORDS = {"sensor", "device", "node", "imu", "type", "id", "no", "nr", "number"}
 
 
 @dataclass(eq=False)
@@ -94,10 +96,11 @@ def _with_sheet(table: Table) -> Table:
 
 def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
     """Part a table in which a column says which sensor or device each row is from."""
-    for index, column in enumerate(table.columns):
-        words = (column.words or ())[1:]
+    for column in table.columns:
+        coded = _device_names(column) or column
+        words = (coded.words or ())[1:]
         is_free = not meaning_of(column.name).role and column.name not in settings.columns.ignore
-        if not 1 < len(words) <= 16 or not is_free or len(table) < 20:
+        if not 1 < len(words) <= _MOST_DEVICES or not is_free or len(table) < 20:
             continue
         alternates = evidence.run_count(column.values) > len(table) / 3
         if all(meaning_of(word).word for word in words) or (
@@ -107,7 +110,7 @@ def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
             rest = [each for each in table.columns if each is not column]
             parts: list[Table] = []
             for code, word in sorted(enumerate(words, 1), key=lambda each: each[1]):
-                columns = _rows(rest, np.flatnonzero(table.columns[index].values == code))
+                columns = _rows(rest, np.flatnonzero(coded.values == code))
                 columns = [c for c in columns if not c.is_number or np.isfinite(c.values).any()]
                 notes = Notes() if parts else table.notes
                 parts.append(
@@ -117,6 +120,18 @@ def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
                 )
             return parts
     return [table]
+
+
+def _device_names(column: Column) -> Column | None:
+    """Turn the 1 and 2 of a column such as device_id into device1 and device2."""
+    words = words_of(column.name)
+    if not column.is_number or not words or not set(words) <= _DEVICE_WORDS:
+        return None
+    some = evidence.first_numbers(column.values)
+    if not evidence.is_whole(some) or len(np.unique(some)) > _MOST_DEVICES:
+        return None
+    coded = column.as_words()
+    return replace(coded, words=tuple(word and words[0] + word for word in coded.words or ()))
 
 
 def _rows(columns: Sequence[Column], rows: Array | slice) -> list[Column]:
@@ -133,23 +148,38 @@ def tracks_of(table: Table, roles: Roles, settings: DataSettings, notes: Notes) 
             notes.repair("lone_samples", table.name, len(columns[0].values))
             continue
         clocks, counters = ([columns[i] for i in each] for each in (roles.clocks, roles.counters))
-        clock = clock_of(table, clocks, counters, settings, notes)
         labels = columns[roles.names["label"]].as_words() if "label" in roles.names else None
         if labels is not None and len(labels.words or ()) > _MOST_CLASSES:
             raise UserError(
                 f"{table.name}: {labels.name} has over {_MOST_CLASSES:,} different values, so it "
                 "holds no classes. Name another with columns.label, or add it to columns.ignore."
             )
-        samples = {c.name: _stacked([columns[i].values for i in c.indices]) for c in roles.channels}
         rules = Rules(table.name, table.rate_hz or settings.rate_hz, settings.max_gap_s, notes)
-        timeline = lay_out(samples, clock, labels, rules)
-        timeline.spans = timeline.spans or table.spans
-        _compare_rates(timeline, rules)
         named = [fields[role] for role in ("subject", "source", "recording") if role in fields]
         is_part = columns is not whole
         recording = f"{table.recording} ({', '.join(named)})" if is_part else table.recording
         known = {key: v for key, v in table.fields.items() if key != "label" or labels is None}
-        yield Track(table.name, recording, known | fields, roles.channels, timeline)
+        for own, sensors in _by_clock(clocks, roles.channels):
+            clock = clock_of(table, own, counters, settings, notes)
+            samples = {c.name: _stacked([columns[i].values for i in c.indices]) for c in sensors}
+            timeline = lay_out(samples, clock, labels, rules)
+            timeline.spans = timeline.spans or table.spans
+            _compare_rates(timeline, rules)
+            yield Track(table.name, recording, known | fields, sensors, timeline)
+
+
+def _by_clock(
+    clocks: Sequence[Column], channels: Sequence[Channels]
+) -> list[tuple[Sequence[Column], Sequence[Channels]]]:
+    """Sensors that lie side by side may each have a clock, as in acc_time and gyro_time."""
+    named = [{meaning_of(word).kind for word in words_of(clock.name)} for clock in clocks]
+    own = [
+        [clock for clock, kinds in zip(clocks, named, strict=True) if c.kind and c.kind in kinds]
+        for c in channels
+    ]
+    if len(channels) > 1 and all(len(each) == 1 for each in own):
+        return [(each, [sensor]) for each, sensor in zip(own, channels, strict=True)]
+    return [(clocks, channels)]
 
 
 def _check_cells(table: Table, roles: Roles) -> None:

@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from objectives.errors import UserError, unknown
 from objectives.recordings.columns import evidence
 from objectives.recordings.columns.channels import Channels, key_of, settings_of
+from objectives.recordings.columns.names import FUSED
 from objectives.recordings.columns.units import FACTORS, unit_named
 from objectives.recordings.dataset import RAW, UNITS, Sensor
 from objectives.recordings.notes import Notes, listed
@@ -77,10 +78,40 @@ class Calibration:
         shown = {
             name: [_shown_unit(reading) for reading in each] for name, each in readings.items()
         }
-        # Channels without gravity take the unit of those that have it.
-        usual = Counter(unit for units in shown.values() for unit in units if unit).most_common(1)
-        self._acceleration_unit = usual[0][0] if usual else None
-        return {name: self._sensor(each, shown[name]) for name, each in readings.items()}
+        # Channels without gravity take the unit of those that have it, if these agree.
+        usual = {
+            unit
+            for units in shown.values()
+            for unit, _ in Counter(filter(None, units)).most_common(1)
+        }
+        self._acceleration_unit = usual.pop() if len(usual) == 1 else None
+        sensors = {name: self._sensor(each, shown[name]) for name, each in readings.items()}
+        has_gravity = any("gravity" in name for name in sensors)
+        return {
+            name: self._with_origin(sensor, readings[name], shown[name], has_gravity)
+            for name, sensor in sensors.items()
+        }
+
+    def _with_origin(
+        self, sensor: Sensor, readings: list[Reading], shown: list[str | None], has_gravity: bool
+    ) -> Sensor:
+        """Values say better than a name whether the device took gravity out of an acceleration."""
+        name = readings[0].channels.name
+        is_open = settings_of(name, self.settings.sensors).derived_from is None and not self.is_new
+        if not is_open or sensor.kind != "accelerometer" or "gravity" in name:
+            return sensor
+        derived_from: tuple[str, ...]
+        if sensor.derived_from and all(shown):
+            derived_from, why = (), "shows gravity, so it is taken as measured and not as computed"
+        elif not sensor.derived_from and has_gravity and len(sensor.axes) == 3 and not any(shown):
+            derived_from = FUSED
+            why = f"lacks gravity, which is recorded apart, so it costs {' and '.join(FUSED)}"
+        else:
+            return sensor
+        key = key_of(name, self.settings.sensors)
+        self.notes.tell(f"{name} {why}. If not so, set data.sensors.{key}.derived_from.")
+        self.notes.infer("sensors", key, "derived_from", value=list(derived_from))
+        return replace(sensor, derived_from=derived_from)
 
     def _sensor(self, readings: list[Reading], shown: list[str | None]) -> Sensor:
         channels = readings[0].channels
@@ -154,10 +185,13 @@ class Calibration:
 
 def _shown_unit(reading: Reading) -> str | None:
     channels = reading.channels
-    lacks_gravity = channels.derived_from and "gravity" not in channels.name
-    if channels.kind != "accelerometer" or lacks_gravity or not reading.arrays:
+    if channels.kind != "accelerometer" or not reading.arrays:
         return None
-    return evidence.gravity_unit(list(max(reading.arrays, key=len).T))
+    axes = list(max(reading.arrays, key=len).T)
+    if channels.derived_from and "gravity" not in channels.name:
+        # Movement alone may well average 1 m/s², but not 9.8.
+        return "m/s2" if evidence.gravity_unit(axes, strict=True) == "m/s2" else None
+    return evidence.gravity_unit(axes)
 
 
 def _range(readings: Sequence[Reading]) -> tuple[float, float]:

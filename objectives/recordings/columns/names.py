@@ -33,6 +33,7 @@ _KINDS = {"acc": "accelerometer", "gravity": "accelerometer", "gyro": "gyroscope
 _KINDS |= {"mag": "magnetometer", "mic": "microphone"}
 _PHRASES = r"rotation rate|angular (?:velocity|rate|speed|vel)|ang vel"
 _INITIALS = {"a": "acc", "g": "gyro", "w": "gyro", "m": "mag", "b": "mag", "q": "attitude"}
+_INITIALS |= {"ac": "acc", "gy": "gyro"}
 _AXES = {"x": "x", "y": "y", "z": "z", "roll": "x", "pitch": "y", "yaw": "z"}
 _FILLERS = {"axis", "achse", "sensor", "value", "values", "data", "field", "cal", "calibrated"}
 _LENGTHS = {"magnitude", "mag", "norm", "absolute", "abs", "total", "svm", "vm", "resultant"}
@@ -111,6 +112,12 @@ def kind_named(name: str) -> str:
     return meaning_of(name).kind or name
 
 
+def sensor_named(text: str) -> Meaning:
+    """Read the name of a file or sheet. TotalAcceleration.csv has axes, and is no magnitude."""
+    meaning = meaning_of(text)
+    return meaning_of(f"{text} x") if meaning.role == "magnitude" else meaning
+
+
 @lru_cache(maxsize=8192)
 def meaning_of(name: str, stated_unit: str = "") -> Meaning:
     """Read a name, and the unit that its file states beside it.
@@ -123,7 +130,7 @@ def meaning_of(name: str, stated_unit: str = "") -> Meaning:
     unit_text = stated_unit or unit_text
     text = re.sub(_PHRASES, "gyro", " ".join(words_of(bare))).replace("g force", "gforce")
     text = re.sub(r"^g f([xyz]| total)$", r"gforce \1", text)
-    words = [part for word in text.split() for part in _unglued(word)]
+    words, after_axis = _with_axis_apart(text.split())
     if role := _role(name, words, unit_named(unit_text)):
         units = (unit for unit in map(unit_named, [unit_text, *words]) if unit in SECONDS)
         return Meaning(role, unit=next(units, None))
@@ -132,6 +139,7 @@ def meaning_of(name: str, stated_unit: str = "") -> Meaning:
     known = [word for word in rest if word.rstrip("0123456789") in _SENSORS]
     stem = known[0].rstrip("0123456789") if known else ""
     word, number = _SENSORS.get(stem), known[0][len(stem) :] if known else ""
+    number += after_axis
     if word in ("acc", "gyro", "mag") and not axis and _LENGTHS & (set(rest) - {known[0]}):
         return Meaning("magnitude")
     rest = [each for each in rest if each not in known]
@@ -170,6 +178,17 @@ def _without_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
+def _with_axis_apart(words: list[str]) -> tuple[list[str], str]:
+    """Also return the number that follows a sensor's axis, as in ax2 or acc_x2."""
+    if any(word in ("x", "y", "z") for word in words):  # so gy is no axis in GyX
+        return [part for w in words for part in ([w] if w in _INITIALS else _unglued(w))], ""
+    if words and (numbered := re.fullmatch(r"(.*[xyz])(\d+)", words[-1])):
+        parts = [part for word in (*words[:-1], numbered[1]) for part in _unglued(word)]
+        if parts[-1] in _AXES and any(part in _SENSORS or part in _INITIALS for part in parts):
+            return parts, numbered[2]
+    return [part for word in words for part in _unglued(word)], ""
+
+
 def _unglued(word: str) -> list[str]:
     """Part the axis from words such as accx, xgyro and ax."""
     for stem, axis in ((word[:-1], word[-1]), (word[1:], word[0])):
@@ -195,9 +214,9 @@ def _role(name: str, words: list[str], unit: str | None) -> str | None:
     roles = [_ROLES.get(word) for word in words]
     is_sensor = any(word in _SENSORS for word in words)
     only_a_unit = len(words) == 1 and unit_named(words[0]) in SECONDS and words != ["min"]
-    if (
-        "time" in roles and (words != ["t"] or unit in SECONDS or not set(name) & set("(["))
-    ) or only_a_unit:
+    if words == ["t"] and unit not in SECONDS and set(name) & set("(["):
+        return None  # a temperature
+    if "time" in roles or only_a_unit:
         return "time"
     if is_sensor:
         return None

@@ -19,7 +19,13 @@ from objectives.recordings.columns.channels import (
     key_of,
     named_channels,
 )
-from objectives.recordings.columns.names import Meaning, is_activity, meaning_of, words_of
+from objectives.recordings.columns.names import (
+    Meaning,
+    is_activity,
+    meaning_of,
+    sensor_named,
+    words_of,
+)
 from objectives.recordings.formats.table import Column, Table
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings
@@ -35,10 +41,7 @@ _HOUSEKEEPING = re.compile(
 def hint_of(table: Table) -> Meaning:
     """What the path says of the sensor. Without {sensor} only a sensor's own word counts."""
     if "sensor" in table.fields:
-        meaning = meaning_of(table.fields["sensor"])
-        if meaning.role == "magnitude":  # TotalAcceleration.csv has axes
-            meaning = meaning_of(table.fields["sensor"] + " x")
-        return replace(meaning, role=None, axis=None, unit=None)
+        return replace(sensor_named(table.fields["sensor"]), role=None, axis=None, unit=None)
     words = words_of(re.sub(r"\d+", " ", PurePosixPath(table.name).stem))
     known = {meaning_of(word).word for word in words} - {None}
     is_nameless = not any(meaning_of(column.name, column.unit).kind for column in table.columns)
@@ -268,7 +271,12 @@ class Roles:
                 and evidence.go_together(self._through(index), self._through(label))
             )
 
-        candidates = [index for index in self._identities if not mirrors_label(index)]
+        candidates = [
+            index
+            for index in self._identities
+            if any(column.values.any() for column in self._through(index))  # not an unused input
+            and not mirrors_label(index)
+        ]
         changing = [index for index in candidates if changes(index)]
         if changing and not labelled:
             name = self.columns[changing[0]].name

@@ -20,7 +20,7 @@ SAMPLES = "samples"
 _SPELLINGS = {
     "g": "g gs gforce",
     "mg": "mg millig",
-    "m/s2": "m/s2 ms-2 ms2 m/s/s m/ss mps2 mss m/sec2 m/(s2) m/s? m/s\ufffd",
+    "m/s2": "m/s2 ms-2 ms2 m/s/s m/ss mps2 mss m/sec2 m/(s2) m/(sec2) m/s? m/s\ufffd",
     "ft/s2": "ft/s2",
     "deg/s": "deg/s degs-1 degs dps deg/sec degree/s degrees/s degrees/sec degrees/second o/s",
     "mdeg/s": "mdeg/s mdps",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from objectives.recordings.columns.names import is_activity, meaning_of, words_of
+from objectives.recordings.columns.names import is_activity, sensor_named, words_of
 from objectives.recordings.discovery.patterns import place
 from objectives.recordings.notes import Notes
 
@@ -70,7 +70,8 @@ def guess_pattern(
     varying = [slot for slot in slots if slot.varies]
     for field in ("sensor", "subject"):
         if field in wanted and (slot := next((s for s in varying if s.kind == field), None)):
-            slot.field = field
+            for same in (each for each in varying if each.values == slot.values):
+                same.field = field
     words = [
         slot
         for slot in varying
@@ -84,7 +85,9 @@ def guess_pattern(
     chosen = [slot for slot in slots if slot.field]
     for number in ("*", "{number}") if chosen else ():
         pattern = re.sub(r"\*([-_ ]?\*)+", "*", "".join(slot.text(number) for slot in slots))
-        found = place(pattern, names) if pattern.count("*") + pattern.count("{") < 8 else {}
+        if _is_long(pattern):  # as with a date and a time in each name
+            pattern = re.sub(r"\*[^{}/]*\*", "*", pattern)
+        found = {} if _is_long(pattern) else place(pattern, names)
         if len(found) == len(names) and all(
             [found[name].fields.get(slot.field or "") for name in names] == slot.values
             for slot in chosen
@@ -93,11 +96,20 @@ def guess_pattern(
     return None
 
 
+def _is_long(pattern: str) -> bool:
+    return pattern.count("*") + pattern.count("{") > 7
+
+
 def _name_words(slots: list[_Slot], wanted: set[str]) -> None:
     def recurs(slot: _Slot) -> bool:
         return slot.is_folder or len(set(slot.values)) < len(slot.values)
 
-    doing = [slot for slot in slots if any(map(is_activity, set(slot.values)))]
+    def activities(slot: _Slot) -> float:
+        return sum(map(is_activity, set(slot.values))) / len(set(slot.values))
+
+    # Some people's names, such as Layla or Walker, begin like an activity.
+    most = max(map(activities, slots), default=0)
+    doing = [slot for slot in slots if 0 < activities(slot) == most]
     others = [slot for slot in slots if slot not in doing and recurs(slot)]
     if "label" in wanted:
         worded = [slot for slot in others if slot.kind == "word"]
@@ -132,7 +144,7 @@ def _folder_kind(folders: Sequence[str]) -> str:
 def _is_sensor(text: str) -> bool:
     is_place = re.fullmatch(rf"(?:{_PLACE}[-_ ])*(?:{_BODY})", text, re.IGNORECASE)
     return (
-        bool(meaning_of(text).word or is_place)
+        bool(sensor_named(text).word or is_place)
         and len(words_of(text)) <= 3
         and not is_activity(text)
     )

@@ -71,7 +71,10 @@ def _placed(match: re.Match[str]) -> Placed:
         name = "/".join(fields[key] for key in FIELDS if key in fields and key != "sensor")
     elif "sensor" in fields:
         start, end = match.span("sensor")
+        # The rest of the path may name the sensor again, or give its rate.
+        its_own = rf"(?<![^\W_]){re.escape(match['sensor'])}(?![^\W_])|\d+(?:\.\d+)? ?k?hz"
         name = f"{name[:start]}*{name[end:]}"
         name = name.removesuffix(PurePosixPath(name).suffix)
+        name = re.sub(its_own, "*", name, flags=re.IGNORECASE)
         name = "recording" if name == "*" else name
     return Placed(fields, name)

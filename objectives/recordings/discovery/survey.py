@@ -1,5 +1,6 @@
 """Sort the files of some data into recordings, label files and the rest."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
@@ -17,6 +18,8 @@ from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings
 
 _LABEL_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".labels")
+# Edge Impulse numbers the pieces of a split sample so: wave.2ab3f.s1.json.
+_EDGE_IMPULSE_SEGMENT = re.compile(r"\.[^./]+\.s\d+\.(json|cbor|wav)$")
 _FEW_FILES = 200
 _SMALL_BYTES = 10**6
 
@@ -117,6 +120,7 @@ def guessed_pattern(found: Survey, root: str, wanted: set[str], notes: Notes) ->
     if len({table.fields.get("label") for table in tables}) > 1:
         given.add("label")
     given |= {"subject"} if "source" in given else set()
+    given |= {"subject"} if any(map(_EDGE_IMPULSE_SEGMENT.search, names)) else set()
     pattern = guess_pattern(names, wanted - given, labels, notes)
     if pattern:
         notes.tell(

@@ -7,6 +7,7 @@ from objectives.recordings.formats.cells import DATE, MONTHS, PADDING
 from objectives.records import Array
 
 _DAY_S = 86_400
+_CLOCK = r"^(?:(?P<hour>[0-9]+)[:.-])?(?P<minute>[0-9]+)[:.-](?P<seconds>[0-9]+)$"
 
 
 def to_seconds(texts: pl.Series) -> Array:
@@ -15,25 +16,29 @@ def to_seconds(texts: pl.Series) -> Array:
         "%Y-%m-%d %H:%M:%S%.f", time_unit="us", strict=False, cache=False
     )
     if quick.null_count() == texts.null_count() and len(texts.drop_nulls()[0].split("-")[0]) == 4:
-        return _floats(quick.dt.epoch("us")) / 1e6
+        micros = _floats(quick.dt.epoch("us"))
+        if not _steps_back(micros) or texts.str.len_bytes().drop_nulls().n_unique() == 1:
+            return micros / 1e6
     parts = (
         texts.str.strip_chars(PADDING).str.to_lowercase().str.extract_groups(DATE).struct.unnest()
     )
+    parts = parts.hstack(parts["clock"].str.extract_groups(_CLOCK).struct.unnest())
 
     def number(part: str) -> Array:
         text = parts[part].str.slice(0, 3) if part in ("first", "second") else parts[part]
         month = text.replace_strict(MONTHS, range(1, 13), default=None, return_dtype=pl.Float64)
         return _floats(parts[part].cast(pl.Float64, strict=False).fill_null(month))
 
-    hour, minute = number("hour"), number("minute")
+    hour, minute, whole = number("hour"), number("minute"), number("seconds")
+    first, second, third = number("first"), number("second"), number("third")
     has_hours = np.isfinite(hour).any()
+    if not has_hours and np.isfinite(first).any():  # what follows a date begins with the hour
+        hour, minute, whole = minute, whole, np.zeros(len(whole))
     if parts["half"].null_count() < len(parts):
         hour = hour % 12 + 12 * _floats(parts["half"] == "pm")
-    fraction = _floats(("0." + parts["fraction"]).cast(pl.Float64).fill_null(0))
-    seconds = np.nan_to_num(hour) * 3600 + minute * 60 + number("seconds") + fraction
+    seconds = _with_fractions(np.nan_to_num(hour) * 3600 + minute * 60 + whole, parts["fraction"])
     east = np.nan_to_num(number("east"))
     seconds -= east * 3600 + np.copysign(np.nan_to_num(number("east_minutes")) * 60, east)
-    first, second, third = number("first"), number("second"), number("third")
     if np.isnan(first).all():
         known = np.isfinite(seconds)
         seconds[known] = np.unwrap(seconds[known], period=_DAY_S if has_hours else 3600)
@@ -46,6 +51,19 @@ def to_seconds(texts: pl.Series) -> Array:
     return np.asarray(
         min(readings, key=lambda s: (np.isnan(s).sum(), np.nansum(np.abs(np.diff(s)))))
     )
+
+
+def _with_fractions(seconds: Array, digits: pl.Series) -> Array:
+    """Some loggers write milliseconds with no leading zeros, so that 5.20 comes before 5.100."""
+    decimal = seconds + _floats(("0." + digits).cast(pl.Float64).fill_null(0))
+    if digits.str.len_chars().max() != 3:
+        return np.asarray(decimal)
+    unpadded = seconds + _floats(digits.cast(pl.Float64).fill_null(0)) / 1000
+    return np.asarray(unpadded if _steps_back(unpadded) < _steps_back(decimal) / 2 else decimal)
+
+
+def _steps_back(times: Array) -> int:
+    return int(np.count_nonzero(np.diff(times) < 0))
 
 
 def _floats(series: pl.Series) -> Array:

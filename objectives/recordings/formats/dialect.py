@@ -138,11 +138,14 @@ def _first_values(rows: Sequence[Row], usable: Sequence[int]) -> int:
     def count(row: Row, *kinds: str) -> int:
         return sum(kind_of(row[i]) in kinds for i in numeric if i < len(row))
 
+    def is_key(row: Row) -> bool:
+        return row[0].endswith(":") and row[0] != late[-1][0]  # not what every row begins with
+
     usual = sorted(count(row, "number", "date") for row in late)[len(late) // 4]
     for index in usable:
         row = rows[index]
         values = count(row, "number", "date")
-        is_setting = row[0].endswith(":") or (kind_of(row[0]) == "text" and values < usual)
+        is_setting = is_key(row) or (kind_of(row[0]) == "text" and values < usual)
         if values > max(usual / 2, count(row, "text")) and not is_setting:
             # pandas numbers the columns that have no names.
             numbered = [cell for cell in row if cell] == [
@@ -156,7 +159,7 @@ def _first_values(rows: Sequence[Row], usable: Sequence[int]) -> int:
             is_alike = _used(above) == _used(row) > 2 and count(above, "number", "date") >= max(
                 1, usual - 1
             )
-            is_heading = above[0].endswith(":") or meaning_of(above[0]).role
+            is_heading = is_key(above) or meaning_of(above[0]).role
             return index - (is_alike and not is_heading)
     return usable[-1] + 1
 

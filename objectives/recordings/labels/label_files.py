@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from objectives.errors import UserError
+from objectives.recordings.columns.evidence import is_whole
 from objectives.recordings.columns.names import meaning_of, words_of
 from objectives.recordings.columns.units import SAMPLES, SECONDS, unit_named
 from objectives.recordings.formats.cells import is_value
@@ -51,7 +52,9 @@ class LabelFile:
 
     @property
     def gives(self) -> set[str]:
-        return {key for entry in self.entries for key in entry.fields}
+        """With no file column, a subject or source only says which recording a row is about."""
+        keys = {key for entry in self.entries for key in entry.fields}
+        return keys if "file" in keys else keys & {"label"}
 
 
 def as_label_file(table: Table, *, insisted: bool) -> LabelFile | None:
@@ -82,9 +85,11 @@ def as_label_file(table: Table, *, insisted: bool) -> LabelFile | None:
     if not timed:
         return LabelFile(table.name, [Entry(each) for each in fields])
     starts = _times(table, found["start"])
-    ends = (
-        _times(table, found["end"]) if "end" in found else starts + _times(table, found["duration"])
-    )
+    second = found.get("end") or found["duration"]
+    unit = _unit(found["start"]) or (_unit(second) if "end" in found else None)
+    if not unit and _unit(second) == "s" and starts.max() < 4e9:  # not milliseconds since 1970
+        unit = "s"
+    ends = _in_unit(table, second, unit) + (0 if "end" in found else starts)
     for start, end in zip(starts, ends, strict=True):
         if not (start <= end < math.inf or (start, end) == (0, math.inf)):
             raise UserError(
@@ -96,7 +101,7 @@ def as_label_file(table: Table, *, insisted: bool) -> LabelFile | None:
         for each, start, end in zip(fields, starts.tolist(), ends.tolist(), strict=True)
     ]
     is_audacity = is_headless and table.name.lower().endswith(".txt") and max(starts) < 1e6
-    unit = "s" if is_audacity else _unit(found["start"]) or _unit(found.get("end", found["start"]))
+    unit = "s" if is_audacity else unit
     return LabelFile(table.name, entries, unit, from_start=is_audacity or unit == SAMPLES)
 
 
@@ -131,7 +136,10 @@ def _by_place(columns: list[Column], hinted: bool) -> dict[str, Column]:
         return {}
     starts, ends = columns[0].values, columns[1].values
     follow = len(starts) < 2 or np.mean(starts[1:] >= ends[:-1] - 0.5) > 0.5
-    if np.all(ends >= starts) and (hinted or (columns[2].words and follow)):
+    are_codes = (
+        np.all(np.diff(starts) > 0) and np.all(ends > starts) and is_whole(columns[2].values)
+    )
+    if np.all(ends >= starts) and (hinted or ((columns[2].words or are_codes) and follow)):
         return dict(zip(("start", "end", "label"), columns, strict=True))
     return {}
 
@@ -146,6 +154,19 @@ def _times(table: Table, column: Column) -> np.ndarray:
         )
     # The shortest text of a single-precision number is the number that was written.
     return column.values.astype(str).astype(float)
+
+
+def _in_unit(table: Table, column: Column, unit: str | None) -> np.ndarray:
+    """Return ends or durations in the unit of the starts."""
+    times, own = _times(table, column), _unit(column)
+    if own in (None, unit):
+        return times
+    if own not in SECONDS or unit not in SECONDS:
+        raise UserError(
+            f"{table.name}: {column.name} is in {own}, and the starts are in "
+            f"{unit or 'no stated unit'}. Give both in one unit, as in start_s and duration_s."
+        )
+    return np.asarray(times * SECONDS[own] / SECONDS[unit])
 
 
 def _unit(column: Column) -> str | None:

@@ -128,7 +128,13 @@ def _core(name: str) -> str:
 
 
 def _same(one: str | None, other: str) -> bool:
-    return one is not None and same_name(one).lstrip("0") == same_name(other).lstrip("0")
+    """A bare number is also the name that ends in it, as 7 is S07."""
+    if one is None:
+        return False
+    names = [same_name(one), same_name(other)]
+    if any(map(str.isdigit, names)):
+        names = [re.sub(r"^\D+(?=\d+$)", "", name) for name in names]
+    return names[0].lstrip("0") == names[1].lstrip("0")
 
 
 def _spans(file: LabelFile, entries: list[Entry], session: Session, notes: Notes) -> list[Span]:
@@ -170,6 +176,12 @@ def _spans(file: LabelFile, entries: list[Entry], session: Session, notes: Notes
             f"{file.name}: its intervals reach from {timed[0][0]:.12g} to {timed[-1][1]:.12g}, and "
             f"{session.name} lasts {end_s:.6g} s. Name their unit in the header, as in start_s, "
             "start_ms or start_sample, and count from the first sample or on the recording's clock."
+        )
+    if is_shared and not any(s.end_s > 0 and s.start_s < end_s for s in placed(*reading)):
+        notes.tell(
+            f"none of the dates in {file.name} falls within it. Dates with no zone are taken as "
+            "UTC, so write a local time with its zone, as in 09:30:00+01:00.",
+            session.name,
         )
     if share_inside(reading) < 0.9 and not is_shared:
         notes.tell("has intervals that reach beyond the recording, and were cut.", file.name)
