@@ -1,5 +1,6 @@
 """The dimensions that all tasks have (sensors, axes, rate, resolution) and what they mean."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from objectives.power.workload import Sampling
 from objectives.recordings.acquisition import MAGNITUDE, Input
 from objectives.recordings.dataset import RAW, Sensor
 from objectives.tasks.ground import Ground
-from objectives.tasks.space_table import Objection, SpaceTable, one_of, positive, values_of, whole
+from objectives.tasks.space_table import Objection, SpaceTable, one_of, values_of, whole, within
 from search_spaces.design import Design
 from search_spaces.dimensions import Dimension, When
 
@@ -123,7 +124,8 @@ class SensorSpace:
         recorded_hz = int(self.ground.dataset.rate_hz(sensors[0].name) * 1000 + 1e-6) / 1000
         if recorded_hz < offered[-1] and not any(0 <= 1 - r / recorded_hz < 0.05 for r in offered):
             offered = sorted({*offered, recorded_hz})
-        return table.choice("rate_hz", offered, positive, *map(self._too_fast, sensors), when=when)
+        objections = within(0.001, math.inf, "Hz"), *map(self._too_fast, sensors)
+        return table.choice("rate_hz", offered, *objections, when=when)
 
     def _too_fast(self, sensor: Sensor) -> Objection:
         highest_hz = {
@@ -146,6 +148,21 @@ class SensorSpace:
     ) -> Dimension:
         offered = [sorted({m.bits for m in chip_of(self.ground, s).modes}) for s in sensors]
         return table.choice("bits", offered[0], whole(2, min(o[-1] for o in offered)), when=when)
+
+
+def free_sleep(ground: Ground) -> Objection:
+    """Where no label changes, rare decisions would cost no recognition, so the period is held."""
+    dataset, max_delay_s = ground.dataset, ground.scoring.max_delay_s
+
+    def objection(period_s: float) -> str | None:
+        if dataset.clips or dataset.labels_change or period_s <= max_delay_s:
+            return None
+        return (
+            f"no label changes inside a recording, so the period is at most max_delay_s, "
+            f"{max_delay_s:g} s. Shorten {period_s:g} s, or raise scoring.max_delay_s."
+        )
+
+    return objection
 
 
 def chip_of(ground: Ground, sensor: Sensor) -> Chip:

@@ -1,6 +1,5 @@
 """Turn the keys of a study file's [space] table into dimensions."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,9 +11,22 @@ from search_spaces.dimensions import Choice, Dimension, Subset, When
 Objection = Callable[[Any], str | None]
 
 
-def positive(value: Any) -> str | None:
-    fine = type(value) in (int, float) and 0 < value < math.inf
-    return None if fine else f"{value!r} is not a number above 0. Give one, or a list of them."
+def within(least: float, most: float, unit: str = "") -> Objection:
+    """Refuse all but the numbers above 0 that lie from `least` to `most`."""
+
+    def objection(value: Any) -> str | None:
+        if type(value) not in (int, float) or not value > 0:
+            return f"{value!r} is not a number above 0. Give one, or a list of them."
+        if least <= value <= most:
+            return None
+        side, fix, limit = ("under", "Raise", least) if value < least else ("over", "Lower", most)
+        return f"{value!r} is {side} {limit:g}{unit and ' '}{unit}. {fix} it."
+
+    return objection
+
+
+# Times are whole microseconds in 64 bits, and are multiplied by counts.
+positive = within(1e-6, 1e6)
 
 
 def whole(least: int = 1, most: int = 100_000) -> Objection:

@@ -42,6 +42,8 @@ class Chain:
         window_s = max(branch.window_s for branch in branches)
         awake_s = max(b.window_s + design.of(b.input.sensor, "skip_s", 0) for b in branches)
         period_s = design.get("period_s") or window_s * (1 - design["overlap"])
+        if not microseconds(period_s):
+            raise Infeasible("the overlap leaves a period of under a microsecond")
         rule = RULES.get(design.get("fusion", ""))
         teams = _teams(design, branches) if rule else [branches]
         gate, classes = _gate(design, ground), len(ground.dataset.classes)

@@ -6,7 +6,7 @@ from typing import Any
 from objectives.recordings.dataset import Sensor
 from objectives.tasks.classification.gate import GATES
 from objectives.tasks.sensing import MICROPHONE, SensorSpace, input_of
-from objectives.tasks.space_table import SpaceTable, one_of, positive
+from objectives.tasks.space_table import SpaceTable, one_of, positive, within
 from search_spaces import presets
 from search_spaces.dimensions import Dimension, When
 
@@ -76,4 +76,5 @@ def _thresholds(
     source = input_of(sensors.ground, sensor.name, sensor.axes, 1, 16)
     half_range = (source.high - source.low) / 2
     preset = [float(f"{share * half_range:.2g}") for share in presets.AMPLITUDE_SHARES]
-    return table.choice("threshold", preset, positive, when=when)
+    reachable = within(0, half_range, f"{sensor.unit}, the most that {sensor.name} can give")
+    return table.choice("threshold", preset, reachable, when=when)

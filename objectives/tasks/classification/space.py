@@ -13,7 +13,7 @@ from objectives.tasks.classification.chain import Transmit
 from objectives.tasks.classification.frame_space import FrameSpace, window_dimension
 from objectives.tasks.classification.gate_space import gate_dimensions
 from objectives.tasks.ground import Ground
-from objectives.tasks.sensing import MICROPHONE, SensorSpace
+from objectives.tasks.sensing import MICROPHONE, SensorSpace, free_sleep
 from objectives.tasks.space_table import SpaceTable, one_of, positive, values_of, whole
 from search_spaces import presets
 from search_spaces.dimensions import Choice, Dimension, When
@@ -108,16 +108,7 @@ def _reduction_dimensions(table: SpaceTable, classes: int, is_sound: bool) -> li
 
 
 def _period_dimension(table: SpaceTable, ground: Ground, longest_window_s: float) -> Choice:
-    """Where no label changes, sleep would cost no recognition, so the period is held."""
-    dataset, max_delay_s = ground.dataset, ground.scoring.max_delay_s
-
-    def sleeps_for_free(period_s: float) -> str | None:
-        if dataset.clips or dataset.labels_change or period_s <= max_delay_s:
-            return None
-        return (
-            f"no label changes inside a recording, so the period is at most max_delay_s, "
-            f"{max_delay_s:g} s. Shorten {period_s:g} s, or raise scoring.max_delay_s."
-        )
+    dataset, sleeps_for_free = ground.dataset, free_sleep(ground)
 
     def bad_overlap(overlap: object) -> str | None:
         if not isinstance(overlap, int | float) or not 0 <= overlap < 1:

@@ -7,7 +7,7 @@ from objectives.features.registry import FEATURES, expand
 from objectives.recordings.acquisition import MAGNITUDE
 from objectives.recordings.dataset import Sensor
 from objectives.tasks.ground import Ground
-from objectives.tasks.sensing import SensorSpace
+from objectives.tasks.sensing import SensorSpace, free_sleep
 from objectives.tasks.space_table import Objection, SpaceTable, one_of, positive, values_of, whole
 from objectives.tasks.spotting.chain import BOTH, RECOGNISERS
 from objectives.tasks.spotting.rules import COMPARING, RULES, THRESHOLDED
@@ -56,7 +56,7 @@ def spotting_space(table: SpaceTable, ground: Ground) -> Space:
         recognisers,
         *(fed if BOTH in recognisers.values else []),
         windows,
-        table.choice("jump_s", _JUMPS_S, positive, in_window),
+        table.choice("jump_s", _JUMPS_S, positive, in_window, free_sleep(ground)),
         rules,
         *([thresholds] if set(THRESHOLDED) & set(rules.values) else []),
     ]

@@ -10,11 +10,14 @@ from objectives.errors import UserError
 from objectives.recordings.dataset import Sensor
 from objectives.tasks.ground import Ground
 from objectives.tasks.sensing import SensorSpace, input_of, names_in
-from objectives.tasks.space_table import SpaceTable, one_of, positive, values_of, whole
+from objectives.tasks.space_table import SpaceTable, one_of, positive, values_of, whole, within
 from objectives.tasks.transitions.likelihood import STATISTICS
 from objectives.tasks.transitions.matching import changes_in
 from objectives.tasks.transitions.observations import FEATURES
 from search_spaces.dimensions import Choice, Dimension, Subset, When
+
+# Of a sensor's range. Observations are counted in steps of the noise, and with less they saturate.
+_LEAST_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,14 @@ class _DetectorSensors(SensorSpace):
     def _noises(
         self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]
     ) -> Dimension:
-        source = input_of(self.ground, sensors[0].name, (), 1, 8)
-        preset = [
-            float(f"{share * (source.high - source.low):.3g}") for share in self.preset.noises
-        ]
-        return table.choice("noise", preset, positive, when=when)
+        sources = [input_of(self.ground, sensor.name, (), 1, 8) for sensor in sensors]
+        ranges = [source.high - source.low for source in sources]
+        preset = [float(f"{share * ranges[0]:.3g}") for share in self.preset.noises]
+        objections = (
+            within(_LEAST_NOISE * each, each, source.unit)
+            for each, source in zip(ranges, sources, strict=True)
+        )
+        return table.choice("noise", preset, *objections, when=when)
 
     def _axes(
         self, table: SpaceTable, sensors: Sequence[Sensor], when: Sequence[When]

@@ -215,6 +215,11 @@ def relabelled(**names):
     return changed(workshop(), change)
 
 
+def of_one_label_each():
+    pieces = (r.cut(s.start_s, s.end_s) for r in workshop().recordings for s in r.spans)
+    return replace(workshop(), recordings=tuple(pieces))
+
+
 @pytest.mark.parametrize(
     ("data", "study", "message"),
     [
@@ -224,6 +229,7 @@ def relabelled(**names):
         (workshop, {"space": {"recognisers": "lda", "null": "comp"}}, "space.null: comp compares"),
         (workshop, {"space": {"window_s": 1, "jump_s": 2}}, "space.jump_s: the longest window_s"),
         (workshop, {"space": {"hmm_frame_s": 0.1, "hmm_hop_s": 0.2}}, "space.hmm_hop_s: the long"),
+        (of_one_label_each, {"space": {"window_s": 4, "jump_s": 4}}, "at most max_delay_s, 3 s"),
         (workshop, {"space": {"hmm_states": 0}}, "space.hmm_states"),
         (workshop, {"space": {"mic": {"feeds": "fft"}}}, "space.mic.feeds: unknown"),
     ],

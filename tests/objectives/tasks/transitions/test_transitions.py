@@ -194,6 +194,8 @@ def test_recordings_without_transitions_are_refused(task):
         ({"feature": "wavelet"}, "space.feature: unknown feature"),
         ({"window_s": 100}, "space.window_s: no recording or block lasts over 72 s"),
         ({"hold": 2}, "space.hold: 2 is no share"),
+        ({"noise": 1e-7}, "space.noise: 1e-07 is under 8e-06 g"),
+        ({"noise": 10}, "space.noise: 10 is over 8 g"),
         ({"noise": 0}, "space.noise: 0 is not a number above 0"),
     ],
 )
