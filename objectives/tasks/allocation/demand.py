@@ -43,7 +43,8 @@ def workload(
         ram_bytes=8 + 4 * classes + (4 + 8 * classes) * widest,
         flash_bytes=560 + (4 * classes + 2) * (classes + 1),
     )
-    for (branch, width), own in zip(loads, counts.T, strict=True):
+    opens = (counts > 0) & (counts.cumsum(axis=1) == counts)  # (states, sensors)
+    for (branch, width), own, first in zip(loads, counts.T, opens.T, strict=True):
         if not own.any():
             continue
         mean, woken = float(shares @ own), float(shares @ (own > 0))
@@ -56,5 +57,8 @@ def workload(
             bursts = math.ceil(mean / woken - 1e-9)
             burst_s = rig.window_s * mean / woken / bursts
             sampling += sampling_of(ground, branch.input, burst_s, woken / rig.period_s, bursts)
+        # A sensor that opens any state's run has started up before the state is known.
+        if first.any() and (in_vain := float(shares @ ~first)):
+            sampling += sampling_of(ground, branch.input, 0.0, in_vain / rig.period_s)
     period_s = rig.period_s
     return Workload(period_s, 2 * period_s, tuple(sampling), features, classifier, in_turn=True)

@@ -90,6 +90,19 @@ class Measurements:
                     "space.window_s."
                 )
 
+    def check_states(self) -> None:
+        """Refuse data in which the states' priors and allocations would never be scored."""
+        if not ((self.run_labels != NONE) & (self.place >= self.rig.total)).any():
+            why, fix = (
+                ("a clip is scored by its first run", "Remove the key")
+                if self.bench.clips
+                else (
+                    f"no recording or block holds two runs of {self.rig.period_s:g} s",
+                    "Lower options.total or space.window_s, or remove the key",
+                )
+            )
+            raise UserError(f"options.transitions: {why}, so no run follows another. {fix}.")
+
     def model(self, parts: Sequence[int]) -> Model:
         key = "allocation model", self.bench.side.name, self.rig, tuple(parts)
         return self.bench.cache.get(key, lambda: self._fit(np.isin(self.parts, parts)))

@@ -113,6 +113,8 @@ def notices(
 
 
 def _bound(log10: float) -> str:
+    if log10 == _LEAST_LOG10:
+        return "0"
     return f"{10**log10:.3g}" if log10 > -300 else f"1e{log10:.0f}"
 
 

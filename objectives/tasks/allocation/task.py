@@ -91,6 +91,8 @@ class Allocation(Task):
                 )
             table.notice("No label changes inside a recording, so priors that stay flatter f1.")
         self._measurements(rig).check_classes()
+        if self.options.transitions != "equal":
+            self._measurements(rig).check_states()
         if locked is not None:
             runs = self._measurements(rig, locked)
             if not (runs.run_labels[locked.side.scored[runs.grid.recording]] >= 0).any():
@@ -281,7 +283,6 @@ class Allocation(Task):
 
 
 def _state_shares(states: Array, count: int) -> Array:
-    """The share of the runs in each state. A device's one first run is as nothing in its life."""
-    runs = np.bincount(states, minlength=count).astype(float)
-    runs[-1] = 0 if runs[:-1].any() else 1
+    """The share of the runs in each state. First runs are scored, and so they are paid for."""
+    runs = np.bincount(states if len(states) else [count - 1], minlength=count)
     return np.asarray(runs / runs.sum())

@@ -165,6 +165,26 @@ def test_the_export_follows_each_states_allocation_and_reads_nothing_else():
     assert not made.confidences[1, 1:][made.decided[:-1] == 0].any()  # no sitting after running
 
 
+def test_every_run_that_is_scored_is_paid_for_in_its_state():
+    """No run follows running here, but the first runs of a recording have its allocation."""
+    plan, task = study(transitions={name: {"walk": 1} for name in MATRIX})
+    found = figures(task, design_with(plan.space, [(0, 0, 6), (6, 0, 0), (6, 0, 0)]))
+    # Of a recording's 85 runs, 6 are first. These find sitting, and all later ones walking.
+    ecg_share = 6 / 85
+    assert found["sensor_ecg_uw"] == pytest.approx(108_000 * ecg_share)
+    assert found["saving"] == pytest.approx(1 - (0.585 + 0.415 * ecg_share) / 0.787, abs=1e-4)
+
+
+def test_a_sensor_that_opens_another_states_run_pays_its_start_up():
+    space = {"window_s": 2, "rate_hz": 10, "bits": 12, "sensors": "phone_acc+chest_acc"}
+    options = {"total": 6, "transitions": {name: {"walk": 1} for name in MATRIX}}
+    plan, task = planned(DATASET, task="allocation", space=space, options=options)
+    found = figures(task, design_with(plan.space, [(0, 6), (6, 0), (0, 6)]))
+    # Only the 6 runs after sitting use the phone, but its 7 samples of start-up precede all 85.
+    on_share = (6 * 12 + 85 * 0.7) / (85 * 12)
+    assert found["sensor_phone_acc_uw"] == pytest.approx(3 * 4 * on_share)
+
+
 def test_a_study_runs_marks_its_landmarks_and_exports(tmp_path):
     done = run_study(example.STUDY, data=DATASET, out=tmp_path / "run", trials=12, jobs=1)
     marked = "; ".join(trial.landmark for trial in done.trials() if trial.landmark)
@@ -234,6 +254,15 @@ def of_one_label(recording):
             {"transitions": "estimated", "dataset": changed(DATASET, of_one_label)},
             "no label change",
         ),
+        (
+            {"transitions": MATRIX, "dataset": replace(changed(DATASET, of_one_label), clips=True)},
+            "a clip is scored by its first run, so no run follows another",
+        ),
+        (
+            {"transitions": MATRIX, "total": 10, "dataset": changed(DATASET, of_one_label)},
+            "holds two runs of 20 s, so no run follows another. Lower options.total",
+        ),
+        ({"space": {"window_s": 1e15}}, "space.window_s: .* is over"),
         ({"bound_ratio": 1, "max_bound": 0.1}, "Keep one"),
         ({"total": 100}, "too short to score.*Lower options.total"),
         ({"dataset": changed(DATASET, with_a_moment_of_jumping)}, "'jump' is too short to fit"),
