@@ -36,7 +36,8 @@ class _Draw:
 
     on_share: float  # start-up included
     sampling_share: float
-    on_ua: float
+    chips: frozenset[int]  # those that hold its axes
+    on_ua: float  # of each chip, as is asleep_ua
     capture_ua: float
     asleep_ua: float
     samples_per_s: float  # while it samples, over all axes
@@ -113,25 +114,31 @@ def _draw(use: Sampling, profile: Profile) -> _Draw:
     sampling_s = use.bursts * use.burst_s + (use.bursts - 1) * min(use.gap_s, 0.0)
     # A sensor sleeps through a gap only if it can start again in time.
     on_s = startup_s + sampling_s + (use.bursts - 1) * min(max(use.gap_s, 0.0), startup_s)
-    chips = len({axis // chip.axes_per_chip for axis in use.axes}) if chip.axes_per_chip else 1
+    chips = {axis // chip.axes_per_chip for axis in use.axes} if chip.axes_per_chip else {0}
     return _Draw(
         on_share=min(1.0, on_s * use.wakes_per_s),
         sampling_share=min(1.0, sampling_s * use.wakes_per_s),
-        on_ua=chips * mode.current_at(use.rate_hz),
+        chips=frozenset(chips),
+        on_ua=mode.current_at(use.rate_hz),
         capture_ua=chip.capture_ua,
-        asleep_ua=chips * chip.sleep_ua,
+        asleep_ua=chip.sleep_ua,
         samples_per_s=use.rate_hz * len(use.axes),
     )
 
 
 def _sensor_ua(draws: list[_Draw]) -> float:
-    """A sensor with several uses runs in the costliest mode that is wanted at the time."""
+    chips = {chip for draw in draws for chip in draw.chips}
+    return sum((_chip_ua([draw for draw in draws if chip in draw.chips]) for chip in chips), 0.0)
+
+
+def _chip_ua(draws: list[_Draw]) -> float:
+    """A chip with several uses runs in the costliest mode that is wanted at the time."""
     current_ua, free = 0.0, 1.0
     for draw in sorted(draws, key=lambda draw: -draw.on_ua):
         share = min(free, draw.on_share)
         current_ua += share * draw.on_ua
         free -= share
-    return current_ua + free * max((draw.asleep_ua for draw in draws), default=0.0)
+    return current_ua + free * draws[0].asleep_ua
 
 
 def _capture_ua(draws: list[_Draw]) -> float:

@@ -7,7 +7,7 @@ import pytest
 from objectives.power.demand import Demand, Ops
 from objectives.power.node import price
 from objectives.power.profile import load_profile
-from objectives.power.workload import Workload
+from objectives.power.workload import Sampling, Workload
 from tests.benchmarks.eth_node import (
     FFT_AND_LDA,
     INFERRED,
@@ -33,6 +33,17 @@ def test_three_classifications_a_second_from_512_samples_and_fifteen_from_128():
         for n, rate_hz in [(512, 10000), (128, 2500)]
     ]
     assert [each["classifications_per_s"] for each in rates] == pytest.approx([3, 15], rel=0.25)
+
+
+@pytest.mark.parametrize(("watched", "chips_on"), [((2,), 1.5), ((0,), 1), ((1, 2), 2)])
+def test_each_accelerometer_chip_is_paid_for_its_own_uses(watched, chips_on):
+    """x and y, which share a chip, are woken for half of the time. z has a chip of its own."""
+    uses = [
+        Sampling("acc", "accelerometer", axes, 10, 12, burst_s, 1)
+        for axes, burst_s in [(watched, 1), ((0, 1), 0.5)]
+    ]
+    figures = price(Workload(1.0, 0.0, tuple(uses), Demand(), Demand()), load_profile("eth"))
+    assert figures["sensor_acc_uw"] == pytest.approx(chips_on * 363 * 3.7)
 
 
 def node_of_section_6_1_2(nj_a_bit):
