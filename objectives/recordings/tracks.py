@@ -20,7 +20,7 @@ from objectives.records import Array
 MAIN_KINDS = ("accelerometer", "gyroscope", "microphone", "ecg")
 _MOST_CLASSES = 1000
 _MOST_DEVICES = 16
-_DEVICE_WORDS = {"sensor", "device", "node", "imu", "type", "id", "no", "nr", "number"}
+_DEVICE_WORDS = {"sensor", "device", "node", "imu", "type"}
 
 
 @dataclass(eq=False)
@@ -124,7 +124,7 @@ def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
 
 def _device_names(column: Column) -> Column | None:
     """Turn the 1 and 2 of a column such as device_id into device1 and device2."""
-    words = words_of(column.name)
+    words = [word for word in words_of(column.name) if word not in ("id", "no", "nr", "number")]
     if not column.is_number or not words or not set(words) <= _DEVICE_WORDS:
         return None
     some = evidence.first_numbers(column.values)

@@ -8,7 +8,14 @@ from objectives.recordings.dataset import RAW
 
 GRAVITY = 9.80665
 FACTORS = {
-    "accelerometer": {"g": 1.0, "mg": 1e-3, "m/s2": 1 / GRAVITY, "ft/s2": 0.3048 / GRAVITY},
+    "accelerometer": {
+        "g": 1.0,
+        "mg": 1e-3,
+        "m/s2": 1 / GRAVITY,
+        "cm/s2": 1e-2 / GRAVITY,
+        "mm/s2": 1e-3 / GRAVITY,
+        "ft/s2": 0.3048 / GRAVITY,
+    },
     "gyroscope": {"deg/s": 1.0, "mdeg/s": 1e-3, "rad/s": 180 / math.pi, "rpm": 6.0},
     "magnetometer": {"uT": 1.0, "nT": 1e-3, "mT": 1e3, "gauss": 100.0, "mgauss": 0.1},
     "ecg": {"mV": 1.0, "uV": 1e-3, "V": 1e3},
@@ -21,6 +28,8 @@ _SPELLINGS = {
     "g": "g gs gforce",
     "mg": "mg millig",
     "m/s2": "m/s2 ms-2 ms2 m/s/s m/ss mps2 mss m/sec2 m/(s2) m/(sec2) m/s? m/s\ufffd",
+    "cm/s2": "cm/s2",
+    "mm/s2": "mm/s2",
     "ft/s2": "ft/s2",
     "deg/s": "deg/s degs-1 degs dps deg/sec degree/s degrees/s degrees/sec degrees/second o/s",
     "mdeg/s": "mdeg/s mdps",
@@ -53,10 +62,10 @@ def unit_named(text: str, kind: str | None = None) -> str | None:
     >>> unit_named("[m/s²]"), unit_named("°/s"), unit_named("G", "magnetometer")
     ('m/s2', 'deg/s', 'gauss')
     """
-    plain = unicodedata.normalize("NFKC", text).lower().strip().replace("_per_", "/")
+    plain = re.sub("[ _]per[ _]", "/", unicodedata.normalize("NFKC", text).lower().strip())
     plain = plain[1:-1] if plain[:1] in "([" and plain[-1:] in ")]" else plain
     plain = re.sub(r"[\s^*·_]", "", plain).replace("μ", "u").replace("°", "deg").replace("−", "-")
-    unit = _UNITS.get(plain)
+    unit = _UNITS.get(plain) or (_UNITS.get(f"{plain}/s") if kind == "gyroscope" else None)
     return {"g": "gauss", "mg": "mgauss"}.get(unit or "", unit) if kind == "magnetometer" else unit
 
 

@@ -82,7 +82,8 @@ def survey(
         raise UserError(f"data.labels names {reasons}. Name a table of clips or intervals.")
     if not labels and len(found.label_files) == 1:
         name = found.label_files[0].name.removeprefix(roots[-1])
-        notes.infer("labels", value=None if set(name) & set("{*\\") else name)
+        holds_samples = any(table.name == found.label_files[0].name for table in found.tables)
+        notes.infer("labels", value=None if holds_samples or set(name) & set("{*\\") else name)
     return found
 
 

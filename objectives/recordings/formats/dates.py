@@ -41,7 +41,7 @@ def to_seconds(texts: pl.Series) -> Array:
     seconds -= east * 3600 + np.copysign(np.nan_to_num(number("east_minutes")) * 60, east)
     if np.isnan(first).all():
         known = np.isfinite(seconds)
-        seconds[known] = np.unwrap(seconds[known], period=_DAY_S if has_hours else 3600)
+        seconds[known] = _unwrapped(seconds[known], bool(has_hours))
         return np.asarray(seconds)
     if np.nanmax(first) > 31:
         return np.asarray(seconds + _midnights(first, second, third))
@@ -51,6 +51,14 @@ def to_seconds(texts: pl.Series) -> Array:
     return np.asarray(
         min(readings, key=lambda s: (np.isnan(s).sum(), np.nansum(np.abs(np.diff(s)))))
     )
+
+
+def _unwrapped(seconds: Array, has_hours: bool) -> Array:
+    """A clock runs on past midnight or the hour. The times of labels may jump either way."""
+    steps = np.diff(seconds, prepend=seconds[:1])
+    if len(steps) > 2 and np.percentile(np.abs(steps), 90) <= 1:
+        return np.unwrap(seconds, period=_DAY_S if has_hours else 3600)
+    return np.asarray(seconds + _DAY_S * np.cumsum(steps < -_DAY_S / 2))
 
 
 def _with_fractions(seconds: Array, digits: pl.Series) -> Array:

@@ -1,25 +1,24 @@
 """Delimited text, read a block at a time so that the text is never in memory whole."""
 
-import re
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 import polars as pl
 
 from objectives.errors import UserError
+from objectives.recordings.columns.names import meaning_of, same_name
 from objectives.recordings.files import File
 from objectives.recordings.formats.cells import COMMENT, GROUPING, MISSING, PADDING
 from objectives.recordings.formats.decoding import line_blocks
 from objectives.recordings.formats.dialect import SAMPLE_LINES, Dialect, sniff
 from objectives.recordings.formats.gathering import Gatherer, is_name
+from objectives.recordings.formats.serial_log import serial_form
 from objectives.recordings.formats.table import NotARecording, Table
 from objectives.recordings.settings import DataSettings
 from objectives.records import Array
-
-# Arduino's serial monitor puts the time and an arrow before each line.
-_SERIAL_MONITOR = re.compile(rb"^\d\d:\d\d:\d\d\.\d+ -> +[-\d.]+([,;\t ])", re.MULTILINE)
 
 
 def read(file: File, settings: DataSettings) -> list[Table]:
@@ -28,11 +27,12 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     head = next(blocks, b"")
     if head.count(b"\n", 0, 1 << 20) < SAMPLE_LINES:
         head += next(blocks, b"")
-    if stamped := _SERIAL_MONITOR.search(head, 0, 4096):
-        head = head.replace(b" -> ", stamped[1])
-        blocks = (block.replace(b" -> ", stamped[1]) for block in blocks)
+    as_rows, names = serial_form(head)
+    head, blocks = as_rows(head), map(as_rows, blocks)
     lines = head[: head.find(b"\n", 1 << 19) + 1 or None].split(b"\n", SAMPLE_LINES)
     dialect = sniff(file.name, [line.decode() for line in lines[:SAMPLE_LINES]], settings.decimal)
+    if names and len(names) == len(dialect.names):
+        dialect = replace(dialect, names=names)
     body = head[sum(len(line) + 1 for line in lines[: dialect.head_lines]) :]
     del head, lines
     table.flaw = dialect.flaw
@@ -143,6 +143,7 @@ class _Parser:
             stray = keep & ~np.any(list(valid.values()), axis=0)
             stray &= np.any(list(filled.values()), axis=0) | (self._widths(block, len(cells)) == 1)
             self._repair("stray_lines", stray)
+            self._check_headers(cells, stray)
             keep &= ~stray
         short = keep & self._cut_short(block, cells, ended)
         self._repair("cut_lines", short)
@@ -159,6 +160,21 @@ class _Parser:
         whole = pl.Series(~short)
         blanked = [pl.when(whole).then(each).alias(key) for key, each in numbers.items()]
         return cells.with_columns(blanked).filter(pl.Series(keep))
+
+    def _check_headers(self, cells: pl.DataFrame, stray: Array) -> None:
+        """The rows under a header with other names are not what the first header says."""
+        names = [same_name(name) for name in self.dialect.names]
+        for row in np.flatnonzero(stray)[:100].tolist() if any(names) else ():
+            others = [
+                cell
+                for cell, name in zip(cells.row(row), names, strict=False)
+                if cell and meaning_of(cell).axis and same_name(cell) != name
+            ]
+            if len(others) > 1:
+                self.table.flaw = self.table.flaw or (
+                    f"{self.table.name}: line {self.line + row} is a header with other columns "
+                    f"than the first, such as {others[0][:40]!r}. Split the file there."
+                )
 
     def _cells(self, block: bytes) -> pl.DataFrame:
         schema: dict[str, pl.DataType] = {key: pl.String() for key in (*self.keys, "more")}

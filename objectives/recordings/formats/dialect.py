@@ -159,7 +159,9 @@ def _first_values(rows: Sequence[Row], usable: Sequence[int]) -> int:
             is_alike = _used(above) == _used(row) > 2 and count(above, "number", "date") >= max(
                 1, usual - 1
             )
-            is_heading = is_key(above) or meaning_of(above[0]).role
+            is_heading = is_key(above) or (
+                kind_of(above[0]) == "text" and meaning_of(above[0]).role
+            )
             return index - (is_alike and not is_heading)
     return usable[-1] + 1
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import xlsxwriter
 
 from objectives import UserError, read_dataset
 from tests.objectives.recordings.saved import (
@@ -192,3 +193,64 @@ def test_intervals_by_subject_find_the_subjects_in_the_paths(tmp_path):
     files = {"S01.csv": UNLABELLED, "S02.csv": UNLABELLED, "labels.csv": labels}
     found = [(r.subject, spans(r)) for r in read_dataset(save(tmp_path, files)).recordings]
     assert found == [("S01", [(0, 4, "sit")]), ("S02", [(0, 4, "walk")])]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "ax:{x},ay:{y},az:{z}",
+        "millis = {ms} | AcX = {x} | AcY = {y} | AcZ = {z}",
+        "09:30:{s:06.3f} -> X: {x}\tY: {y}\tZ: {z}",
+    ],
+)
+def test_lines_of_the_serial_plotter(tmp_path, line):
+    lines = [
+        line.format(ms=ms, s=ms / 1000, x=x, y=y, z=z)
+        for ms, (x, y, z) in zip(MILLIS, ACC, strict=True)
+    ]
+    log = text("IMU ready", lines[:50], "battery:3,level:80", lines[50:])
+    dataset = read_text(tmp_path, log, rate_hz=25)
+    assert_same(dataset, labelled=False)
+    assert dataset.repairs == {"stray_lines": 1}
+
+
+@pytest.mark.parametrize("second", ["time,az,ay,ax", "time,gx,gy,gz"])
+def test_a_later_header_with_other_columns_is_refused(tmp_path, second):
+    with pytest.raises(UserError, match="line 102 is a header with other columns"):
+        read_text(tmp_path, text("time,ax,ay,az", rows(TIMES, ACC), second, rows(TIMES + 4, ACC)))
+
+
+@pytest.mark.parametrize(
+    ("name", "samples", "sensor", "expected"),
+    [
+        ("gyro_{} (degrees per second)", GYRO / 20, "gyro", GYRO / 20),
+        ("gyro_{}_deg", GYRO / 20, "gyro", GYRO / 20),
+        ("acc_{} (cm/s²)", SI * 100, "acc", ACC),
+        ("acc_{} (mm/s^2)", SI * 1000, "acc", ACC),
+    ],
+)
+def test_a_stated_unit_wins_over_the_size_of_the_values(tmp_path, name, samples, sensor, expected):
+    header = ",".join(["time_s", *map(name.format, "xyz")])
+    assert_holds(read_text(tmp_path, text(header, rows(TIMES, samples))), **{sensor: expected})
+
+
+def test_minutes_of_labels_may_jump_far(tmp_path):
+    recording = text("time_s,ax,ay,az", rows(np.arange(100) * 60, ACC))
+    labels = "start,end,label\n0:00,10:00,sit\n50:00,70:00,walk\n12:00,13:00,run\n"
+    found = spans(with_labels(tmp_path, labels, recording=recording).recordings[0])
+    assert found == [(0, 600, "sit"), (720, 780, "run"), (3000, 4200, "walk")]
+
+
+def test_a_first_interval_with_no_start_is_not_passed_over(tmp_path):
+    with pytest.raises(UserError, match="starts at nan"):
+        with_labels(tmp_path, "start,end,label\nNaN,1,sit\n1,2,walk\n2,3,run\n")
+
+
+def test_a_workbook_with_its_own_labels_is_read_again_by_its_settings(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "take.xlsx") as book:
+        samples = [["time_s", "ax", "ay", "az"], *np.column_stack([TIMES, ACC]).tolist()]
+        for table in (samples, [["start", "end", "label"], *SPANS]):
+            sheet = book.add_worksheet()
+            for index, row in enumerate(table):
+                sheet.write_row(index, 0, row)
+    assert_same(read_dataset(tmp_path, **read_dataset(tmp_path).settings))
