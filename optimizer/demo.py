@@ -17,6 +17,7 @@ name = "smartwatch demo"
 [data]
 path = "recordings"
 pattern = "{subject}/{label}_*.csv"
+sensors = { acc = { unit = "g" }, gyro = { unit = "deg/s" } }
 
 [search]
 trials = 600

@@ -30,8 +30,9 @@ def format_power(power_uw: float) -> str:
 
 
 def format_life(hours: float) -> str:
-    if hours < 48:
-        return f"{hours:.2g} hours"
+    """Keep two digits or more, so that designs can be compared."""
+    if hours < 240:
+        return f"{hours:.{2 if hours < 99.5 else 3}g} hours"
     return f"{hours / 24:.0f} days" if hours < 2 * 8766 else f"{hours / 8766:.1f} years"
 
 

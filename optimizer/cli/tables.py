@@ -36,15 +36,16 @@ def trial_table(trials: Sequence[Trial], goals: Goals, *, brief: bool = False) -
     table.add_column("design")
     for trial in trials:
         figures = trial.figures
-        mark = None if brief else picks.get(trial.number) or trial.landmark
+        pick = None if brief else picks.get(trial.number)
         cells = (
-            f"{mark or ''} {trial.number}".strip(),
+            f"{pick or ''} {trial.number}".strip(),
             f"{figures['f1']:.3f}",
             *[f"{trial.test['f1']:.3f}" if "f1" in trial.test else ""] * tested,
             *(f"{figures[name]:.4g}" for name in others),
             format_power(figures["power_uw"]),
             format_life(figures["battery_hours"]),
         )
-        design = Text(trial.brief, no_wrap=brief, overflow="ellipsis" if brief else "fold")
-        table.add_row(*map(Text, cells), design, style="bold" if mark == "knee" else None)
+        words = f"{trial.landmark}: {trial.brief}" if trial.landmark else trial.brief
+        design = Text(words, no_wrap=brief, overflow="ellipsis" if brief else "fold")
+        table.add_row(*map(Text, cells), design, style="bold" if pick == "knee" else None)
     return table

@@ -46,10 +46,11 @@ def _power(trial: Trial) -> Chart:
         "y": [plain(name) for name in parts],
         "x": [significant(power_uw) for power_uw in parts.values()],
         "text": [format_power(power_uw) for power_uw in parts.values()],
-        "textangle": 0,
+        "textposition": "outside",
         "hoverinfo": "y+text",
     }
-    return chart([bars], {"title": "Modelled power (µW)"}, _NAMES | {"autorange": "reversed"})
+    across = {"title": "Modelled power (µW)", "range": [0, 1.25 * max(parts.values(), default=1)]}
+    return chart([bars], across, _NAMES | {"autorange": "reversed"})
 
 
 def _total(sheet: Sheet) -> Array:

@@ -38,6 +38,7 @@ class Facet:
 
     title: str
     leading: bool  # a choice of method, or one of the questions that every study asks
+    trials: int  # to which the dimension applies
     groups: list[Group]
     without: list[Group]
 
@@ -73,7 +74,7 @@ def _facet(dimension: Dimension, by_power: Sequence[Trial], shared: Container[st
     title = _LEADING.get(key, key) + (f" of {owner}" if owner else "")
     is_method = not owner and isinstance(next(dimension.options()), str)
     leading = is_method or (key in _LEADING and not (owner and key in shared))
-    return Facet(title, leading, groups, _best_first(lacking))
+    return Facet(title, leading, len(applying), groups, _best_first(lacking))
 
 
 def _whole(key: str, value: Value) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from optimizer.quantities import format_life, format_power
-from optimizer.report.facets import Facet, Group, value_text
+from optimizer.report.facets import Facet, value_text
 from optimizer.report.intervals import Resampled
 from optimizer.results import Results
 from optimizer.trial import Trial
@@ -13,7 +13,8 @@ from search_spaces.design import Design
 from search_spaces.dimensions import Allotment
 from search_spaces.space import Space
 
-FEW_TRIALS = 10  # for one value of a dimension
+# To judge a value of a dimension takes this share of the trials, and a count within these bounds.
+_ENOUGH_SHARE, _ENOUGH_LEAST, _ENOUGH_MOST = 0.05, 10, 50
 _FEW_FOR_A_FRONT = 50
 
 
@@ -50,16 +51,15 @@ def savings(results: Results) -> list[str]:
 
 
 def facet_sentence(facet: Facet) -> str:
-    groups = facet.without or facet.groups
-    enough = [group for group in groups if group.trials >= FEW_TRIALS]
-    few = ", ".join(f"{g.name} ({g.trials})" for g in groups if g.trials < FEW_TRIALS)
+    """A rare value may look worse than it is, so it is only given a figure if it leads."""
+    leader, *others = groups = facet.without or facet.groups
+    enough = min(max(_ENOUGH_SHARE * facet.trials, _ENOUGH_LEAST), _ENOUGH_MOST)
     word = "without" if facet.without else "with"
-
-    def reached(group: Group) -> str:
-        return f"{_at(group.best)} {word} {group.name}"
-
-    parts = [f"The best F1 found is {'; '.join(map(reached, enough))}."] if enough else []
-    return " ".join(parts + ([f"Too few trials to judge designs {word} {few}."] if few else []))
+    judged = [leader, *(group for group in others if group.trials >= enough)]
+    reached = "; ".join(f"{_at(group.best)} {word} {group.name}" for group in judged)
+    few = ", ".join(f"{g.name} ({g.trials})" for g in groups if g.trials < enough)
+    doubt = f" Too few trials to judge designs {word} {few}." if few else ""
+    return f"The best F1 found is {reached}.{doubt}"
 
 
 def likeness(results: Results, search: Resampled) -> str | None:
@@ -73,8 +73,8 @@ def likeness(results: Results, search: Resampled) -> str | None:
     knee = " The recommended one is among them." if results.picks["knee"] in alike else ""
     return (
         f"{len(alike)} of the front's designs cannot be told apart from the best, trial "
-        f"{best.number}, by these recordings. The cheapest of those is trial {alike[0].number}, "
-        f"with F1 {_at(alike[0])}.{knee}"
+        f"{best.number}, by these recordings. {'The cheapest of those' if alike[1:] else 'It'} "
+        f"is trial {alike[0].number}, with F1 {_at(alike[0])}.{knee}"
     )
 
 

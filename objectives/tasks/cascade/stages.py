@@ -99,7 +99,7 @@ def describe(design: Design, ground: Ground) -> tuple[str, ...]:
     sizes = ", ".join(f"{key.partition('_')[2]} {size}" for key, size in stages.sizes.items())
     return (
         "watch " + ", ".join(stages.detector.describe()),
-        f"wake {stages.detections_per_transition:g} times a transition, "
+        f"wake {stages.detections_per_transition:g}× for each transition, "
         f"or after {design['longest_sleep_s']:g} s",
         *(
             f"{describe_input(branch.input, branch.channels)} for {stages.window_s:g} s: "

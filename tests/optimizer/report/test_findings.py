@@ -6,8 +6,9 @@ from sklearn.metrics import f1_score
 from objectives.metrics.confusion import confusion
 from objectives.metrics.sheet import Sheet
 from optimizer.front import scaled_losses
+from optimizer.quantities import format_life
 from optimizer.report import findings
-from optimizer.report.facets import facets
+from optimizer.report.facets import Facet, Group, facets
 from optimizer.report.intervals import Resampled
 from optimizer.report.page import write_report
 from optimizer.report.sources import figures_by_source
@@ -89,7 +90,23 @@ def test_facets_agree_with_a_data_frame(finished):
         rows = table.filter(table["sensors"] == group.name)
         assert (group.trials, group.best.figures["f1"]) == (len(rows), rows["f1"].max())
         scarce = findings.facet_sentence(facet).partition("Too few")[2]
-        assert (f" {group.name} (" in scarce) == (len(rows) < findings.FEW_TRIALS)
+        assert (f" {group.name} (" in scarce) == (len(rows) < 10)
+
+
+def test_a_rare_value_is_doubted_but_its_lead_is_not_hidden():
+    def group(name, trials, f1):
+        return Group(name, trials, [Trial(0, Design({}), {"f1": f1, "power_uw": 20})])
+
+    groups = [group("fft", 7, 0.9), group("mean", 573, 0.8), group("dct", 20, 0.4)]
+    assert findings.facet_sentence(Facet("feature", True, 600, groups, [])) == (
+        "The best F1 found is 0.900 at 20 µW with fft; 0.800 at 20 µW with mean. "
+        "Too few trials to judge designs with fft (7), dct (20)."
+    )
+
+
+def test_short_battery_lives_can_be_told_apart():
+    lives = [format_life(hours) for hours in (1.54, 49.3, 55.6, 99.7, 187.2, 770, 30_000)]
+    assert lives == [f"{n} hours" for n in (1.5, 49, 56, 99.7, 187)] + ["32 days", "3.4 years"]
 
 
 def test_hypervolume_agrees_with_counting_on_a_grid(finished):
