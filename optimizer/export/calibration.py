@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ from objectives.errors import Infeasible, UserError
 from objectives.power.node import price
 from objectives.power.profile import Profile, Source, load_profile
 from objectives.power.workload import Workload
+from objectives.recordings.files import on_disk
+from objectives.recordings.formats.decoding import line_blocks
+from objectives.recordings.formats.table import NotARecording
+from objectives.recordings.notes import Notes
 from optimizer.export.document import read_export
 from optimizer.export.profile_file import to_toml
 from optimizer.files import write_files
@@ -71,20 +76,10 @@ def calibrate_profile(
 
 def _read_currents(path: Path) -> tuple[list[Reading], Profile]:
     """Return the readings of a CSV file, and the profile of its first export."""
-    try:
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-        delimiter = ";" if lines and ";" in lines[0] else ","
-        rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
-    except OSError as error:
-        raise UserError(f"{path}: {error.strerror}. Check the path.") from None
-    except (UnicodeDecodeError, csv.Error):
-        raise UserError(f"{path} is not CSV in UTF-8. Save it as that.") from None
-    header = [name.lower() for name in rows[0]] if rows else []
-    column = next((name for name in _COLUMNS_UA if name in header), None)
-    if column is None or "export" not in header:
-        raise UserError(f"{path}: line 1 must name the columns. Write export,current_ua there.")
+    first, (header, *rows) = _table(path)
+    column = next(name for name in _COLUMNS_UA if name in header)
     readings, profiles = [], []
-    for number, row in enumerate(rows[1:], start=2):
+    for number, row in enumerate(rows, start=first + 1):
         if not any(row):
             continue
         cells = dict(zip(header, row, strict=False))
@@ -105,6 +100,25 @@ def _read_currents(path: Path) -> tuple[list[Reading], Profile]:
     if len(readings) < 2:
         raise UserError(f"{path}: one current cannot show an error. Measure two exports or more.")
     return readings, profiles[0]
+
+
+def _table(path: Path) -> tuple[int, list[list[str]]]:
+    """Return the header's line number, and the rows from there on."""
+    try:
+        blocks = line_blocks(on_disk(str(path), path), None, Notes())
+        lines = b"".join(blocks).decode().split("\n")
+        for (index, line), delimiter in product(enumerate(lines), ",;\t"):
+            header = [
+                name.strip().lower() for name in next(csv.reader([line], delimiter=delimiter))
+            ]
+            if "export" in header and _COLUMNS_UA.keys() & header:
+                rows = csv.reader(lines[index + 1 :], delimiter=delimiter)
+                return index + 1, [header, *([cell.strip() for cell in row] for row in rows)]
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}. Check the path.") from None
+    except (NotARecording, csv.Error):
+        raise UserError(f"{path} is not CSV. Save it as that.") from None
+    raise UserError(f"{path}: no line names the columns. Write export,current_ua in line 1.")
 
 
 def _current_ua(reading: Reading, profile: Profile) -> float:

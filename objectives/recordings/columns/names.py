@@ -35,6 +35,7 @@ _PHRASES = r"rotation rate|angular (?:velocity|rate|speed|vel)|ang vel"
 _INITIALS = {"a": "acc", "g": "gyro", "w": "gyro", "m": "mag", "b": "mag", "q": "attitude"}
 _INITIALS |= {"ac": "acc", "gy": "gyro"}
 _AXES = {"x": "x", "y": "y", "z": "z", "roll": "x", "pitch": "y", "yaw": "z"}
+_TWO_FACED = ("min", "h")  # units of time that more often mean a minimum or a height
 _FILLERS = {"axis", "achse", "sensor", "value", "values", "data", "field", "cal", "calibrated"}
 _LENGTHS = {"magnitude", "mag", "norm", "absolute", "abs", "total", "svm", "vm", "resultant"}
 _COMPUTED = {"user", "linear", "lin", "free"}
@@ -173,7 +174,12 @@ def _without_unit(name: str) -> tuple[str, str]:
     for mark in re.finditer(r"\s+in\s+|[\s_./,-]+", name):
         head, tail = name[: mark.start()], name[mark.end() :]
         unit = unit_named(tail)
-        if head and unit and unit not in ("samples", "min") and (unit != RAW or len(head) > 1):
+        if (
+            head
+            and unit
+            and unit not in ("samples", *_TWO_FACED)
+            and (unit != RAW or len(head) > 1)
+        ):
             return head, tail
     return name, ""
 
@@ -213,7 +219,7 @@ def _role(name: str, words: list[str], unit: str | None) -> str | None:
         return None
     roles = [_ROLES.get(word) for word in words]
     is_sensor = any(word in _SENSORS for word in words)
-    only_a_unit = len(words) == 1 and unit_named(words[0]) in SECONDS and words != ["min"]
+    only_a_unit = len(words) == 1 and unit_named(words[0]) in SECONDS and words[0] not in _TWO_FACED
     if words == ["t"] and unit not in SECONDS and set(name) & set("(["):
         return None  # a temperature
     if "time" in roles or only_a_unit:

@@ -21,7 +21,7 @@ FACTORS = {
     "ecg": {"mV": 1.0, "uV": 1e-3, "V": 1e3},
     "microphone": {"full scale": 1.0, "wav": 2.0**-15},
 }
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 SAMPLES = "samples"
 
 _SPELLINGS = {
@@ -50,6 +50,7 @@ _SPELLINGS = {
     "us": "us usec usecs micros microsecond microseconds",
     "ns": "ns nsec nsecs nanos nanosecond nanoseconds",
     "min": "min minutes",
+    "h": "h hours",
     SAMPLES: "sample samples index idx",
     RAW: "raw lsb counts adc a.u. au",
 }

@@ -32,13 +32,20 @@ def line_blocks(file: File, encoding: str | None, notes: Notes) -> Iterator[byte
         if file.suffix in (".csv", ".tsv"):
             raise UserError(f"{file.name} holds bytes that are no text. Save it as CSV again.")
         raise NotARecording("not a format of recordings")
-    for block in _whole_lines(file.name, blocks):
+    yield from as_utf8(file.name, _whole_lines(file.name, blocks), encoding, notes)
+
+
+def as_utf8(
+    name: str, blocks: Iterable[bytes], encoding: str | None, notes: Notes
+) -> Iterator[bytes]:
+    """Blocks that are not UTF-8 are in `encoding`, or else in a code page that is guessed once."""
+    for block in blocks:
         if not block.isascii():
             block = block.replace(codecs.BOM_UTF8, b"") if _is_utf8(block[:3]) else block
             block = _without_stray_bytes(block)
             if not _is_utf8(block):
-                encoding = encoding or _guess_code_page(file.name, block, notes)
-                block = _decoded(file.name, block, encoding)
+                encoding = encoding or _guess_code_page(name, block, notes)
+                block = _decoded(name, block, encoding)
         yield block
 
 

@@ -1,6 +1,7 @@
 """Edge Impulse's data acquisition format, as JSON or CBOR, and its files of labels."""
 
 import json
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -10,6 +11,7 @@ from objectives.errors import UserError
 from objectives.recordings import limits
 from objectives.recordings.columns.names import meaning_of
 from objectives.recordings.files import File
+from objectives.recordings.formats.decoding import as_utf8
 from objectives.recordings.formats.table import (
     Column,
     NotARecording,
@@ -17,24 +19,15 @@ from objectives.recordings.formats.table import (
     array_column,
     tidy_word,
 )
+from objectives.recordings.notes import Notes
 from objectives.recordings.settings import DataSettings
 
 
 def read(file: File, settings: DataSettings) -> list[Table]:
-    content = file.read()
-    if file.suffix == ".cbor":
-        import cbor2
-
-        document = cbor2.loads(content)
-    else:
-        try:
-            document = json.loads(content.decode(json.detect_encoding(content), "replace"))
-        except ValueError:
-            if b"payload" in content or file.suffix == ".labels":
-                raise
-            document = None
+    notes = Notes()
+    document = _document(file, settings.encoding, notes)
     if isinstance(document, dict) and file.suffix == ".labels":
-        return [_labels(file.name, document)]
+        return [replace(_labels(file.name, document), notes=notes)]
     if not isinstance(document, dict) or "payload" not in document:
         raise NotARecording("not in Edge Impulse's format")
     payload = document["payload"]
@@ -57,7 +50,21 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     fields = {"label": tidy_word(label)} if len(more) > 1 and tidy_word(label) else {}
     rate_hz = 1000 / float(payload["interval_ms"])
     rate_hz = round(rate_hz) if abs(rate_hz - round(rate_hz)) < 1e-4 * rate_hz else rate_hz
-    return [Table(file.name, columns, float(rate_hz), fields)]
+    return [Table(file.name, columns, float(rate_hz), fields, notes=notes)]
+
+
+def _document(file: File, encoding: str | None, notes: Notes) -> Any:
+    """Return None for JSON of something else, which need not even be sound."""
+    content = file.read()
+    if file.suffix == ".cbor":
+        import cbor2
+
+        return cbor2.loads(content)
+    if (wide := json.detect_encoding(content)).startswith(("utf-16", "utf-32")):
+        content = content.decode(wide, "replace").encode()
+    if b"payload" not in content and file.suffix != ".labels":
+        return None
+    return json.loads(next(as_utf8(file.name, [content], encoding, notes)))
 
 
 def _labels(name: str, document: dict[str, Any]) -> Table:

@@ -56,6 +56,22 @@ def test_a_temperature_called_t_is_no_clock(tmp_path):
     assert_holds(dataset, acc=ACC, t=GYRO[:, :1])
 
 
+@pytest.mark.parametrize(("name", "unit_s"), [("time (h)", 3600), ("time_min", 60)])
+def test_a_clock_in_hours_or_minutes_beside_a_height(tmp_path, name, unit_s):
+    dataset = read_text(tmp_path, text(f"{name},ax,ay,az,h", rows(TIMES / unit_s, ACC, GYRO[:, 0])))
+    assert_holds(dataset, acc=ACC, h=GYRO[:, :1])
+    assert dataset.rate_hz("acc") == 25
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_edge_impulse_names_in_any_encoding(tmp_path, encoding):
+    sensors = [{"name": f"Fuß acc {axis}", "units": "m/s²"} for axis in "XYZ"]
+    payload = {"interval_ms": 40, "sensors": sensors, "values": SI.tolist()}
+    content = json.dumps({"payload": payload}, ensure_ascii=False)
+    plain = read_text(tmp_path, content, "take.json").sensors[0].name
+    assert_holds(read_text(tmp_path, content.encode(encoding), "take.json"), **{plain: ACC})
+
+
 def test_rows_that_all_begin_with_a_tag(tmp_path):
     log = text("Connection successful", rows("a/g:", ACC, sep="\t"))
     assert_same(read_text(tmp_path, log, rate_hz=25), labelled=False)

@@ -49,8 +49,15 @@ def test_a_profile_fitted_to_a_synthetic_board_foresees_an_export_that_it_never_
     assert fitted.sensors["microphone"] == load_profile().sensors["microphone"]
 
 
-def test_readings_that_contradict_each_other_leave_an_error(exports, tmp_path):
-    (exports / "twice.csv").write_text("export;current_ua\ne0;10,0\ne0;40,0\n")
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"export;current_ua\ne0;10,0\ne0;40,0\n",
+        "Board µ\r\n\r\nExport\tCurrent_uA\r\ne0\t10\r\ne0\t40\r\n".encode("utf-16"),
+    ],
+)
+def test_readings_that_contradict_each_other_leave_an_error(exports, tmp_path, content):
+    (exports / "twice.csv").write_bytes(content)
     done = wattfront("calibrate", exports / "twice.csv", "--out", tmp_path / "board.toml")
     after = [float(line.split()[2].rstrip("%")) for line in done.out.splitlines()[2:4]]
     assert after == pytest.approx([100, -50], abs=2)
