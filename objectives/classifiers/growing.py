@@ -109,8 +109,10 @@ def _best_cut(
     for label in range(len(counts)):
         mask = np.uint64(0)
         for i in range(first, ends[label]):
-            bins[of_class, codes[rows[i]]] += repeats[rows[i]]
-            mask |= np.uint64(1) << codes[rows[i]]
+            row = rows[i]
+            code = codes[row]
+            bins[of_class, code] += repeats[row]
+            mask |= np.uint64(1) << (code & np.uint8(BINS - 1))
         first, total, filled = ends[label], total + counts[label], filled | mask
         left, before = 0, table[counts[label]]
         while mask:

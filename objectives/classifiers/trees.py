@@ -62,16 +62,15 @@ class Trees(Classifier):
         columns, last_bins, rights, counts = map(np.concatenate, zip(*trees, strict=True))
         sizes = [len(tree[0]) for tree in trees]
         roots = np.cumsum(sizes) - sizes
-        leaf, rows = columns == LEAF, counts.sum(axis=1)
-        # Rounding the running sum makes each leaf's shares add up exactly.
-        running = np.rint(counts[leaf].cumsum(axis=1) * FULL_VOTE / rows[leaf, None])
+        rights += np.repeat(roots, sizes)
+        thresholds, links, votes, steps = _nodes(columns, last_bins, rights, counts, edges)
         return cls(
             roots=roots,
             columns=columns,
-            thresholds=np.where(leaf, 0, edges[columns, last_bins]),
-            links=np.where(leaf, np.cumsum(leaf) - 1, rights + np.repeat(roots, sizes)),
-            votes=np.diff(running, prepend=0),
-            steps=float(rows[~leaf].sum() / len(labels)),
+            thresholds=thresholds,
+            links=links,
+            votes=votes,
+            steps=steps / len(labels),
         )
 
     @staticmethod
@@ -162,6 +161,29 @@ def _runs(votes: Array) -> tuple[Array, Array]:
     """Return each leaf's first class with a share, and how far on its last one is."""
     first = (votes > 0).argmax(axis=1)
     return first, votes.shape[1] - 1 - (votes[:, ::-1] > 0).argmax(axis=1) - first
+
+
+@compiled
+def _nodes(
+    columns: Array, last_bins: Array, rights: Array, counts: Array, edges: Array
+) -> tuple[Array, Array, Array, int]:
+    """Return the thresholds, links and votes, and the comparisons of all training rows."""
+    thresholds, links = np.zeros(len(columns), dtype=np.float32), rights.copy()
+    votes, leaves, steps = np.empty_like(counts), 0, 0
+    for node in range(len(columns)):
+        rows = counts[node].sum()
+        if columns[node] != LEAF:
+            thresholds[node] = edges[columns[node], last_bins[node]]
+            steps += rows
+            continue
+        # Rounding the running sum makes a leaf's shares add up exactly.
+        running = given = 0
+        for label in range(counts.shape[1]):
+            running += counts[node, label]
+            votes[leaves, label] = round(running * FULL_VOTE / rows) - given
+            given += votes[leaves, label]
+        links[node], leaves = leaves, leaves + 1
+    return thresholds, links, votes[:leaves], steps
 
 
 @compiled

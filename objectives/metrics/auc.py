@@ -63,18 +63,21 @@ def _packed(keys: Array, mask: int) -> Array:
 
 @compiled
 def _unpacked(packed: Array, scores: Array, mask: int) -> tuple[Array, Array]:
-    order = np.empty_like(packed)
-    unsure = np.empty_like(packed)
-    start, count, mixed = 0, 0, False
-    for i in range(len(packed) + 1):
-        if i == len(packed) or packed[i] & ~mask != packed[start] & ~mask:
-            for place in range(start, i if mixed else start):
+    """Return the rows, and the places of each run of equal leading bits that is out of order."""
+    order, unsure = packed & mask, np.empty_like(packed)
+    count, end, last = 0, 0, -np.inf
+    for i in range(len(packed)):
+        score = scores[np.uint64(order[i])]
+        if score < last and i >= end:
+            start = end = i
+            while start and packed[start - 1] & ~mask == packed[i] & ~mask:
+                start -= 1
+            while end < len(packed) and packed[end] & ~mask == packed[i] & ~mask:
+                end += 1
+            for place in range(start, end):
                 unsure[count] = place
                 count += 1
-            start, mixed = i, False
-        if i < len(packed):
-            order[i] = packed[i] & mask
-            mixed |= scores[order[i]] != scores[order[start]]
+        last = score
     return order, unsure[:count]
 
 
@@ -82,20 +85,23 @@ def _unpacked(packed: Array, scores: Array, mask: int) -> tuple[Array, Array]:
 def _wins(
     order: Array, scores: Array, labels: Array, weights: Array, own: int, classes: int
 ) -> Array:
-    """Sum the weight of each class that lies below a row of class `own`; a tie counts half."""
-    wins, below = np.zeros(classes), np.zeros(classes)
-    start = 0
-    while start < len(order):
-        end, tied_own = start, 0.0
-        while end < len(order) and (end == start or scores[order[end]] == scores[order[start]]):
-            tied_own += weights[order[end]] * (labels[order[end]] == own)
-            end += 1
-        if tied_own > 0:
-            for label in range(classes):
-                wins[label] += tied_own * below[label]
-        for i in range(start, end):
-            row = order[i]
-            wins[labels[row]] += tied_own * weights[row] / 2
-            below[labels[row]] += weights[row]
-        start = end
-    return wins
+    """Sum, for each class, its rows' weights times that of class `own` above them.
+
+    A tie counts half: the mean of what lies strictly above, and of what lies no lower.
+    """
+    rows = len(order)
+    ranked, above = np.empty(rows), np.empty(rows)  # above[i]: from place i upwards
+    strictly, higher, passed, last = np.empty(rows), 0.0, 0.0, np.nan
+    for i in range(rows - 1, -1, -1):
+        row = np.uint64(order[i])
+        ranked[i] = score = scores[row]
+        higher = higher if score == last else passed
+        passed += weights[row] * (labels[row] == own)
+        strictly[i], above[i], last = higher, passed, score
+    wins, no_lower, last = np.zeros(classes), 0.0, np.nan
+    for i in range(rows):
+        row = np.uint64(order[i])
+        no_lower = no_lower if ranked[i] == last else above[i]
+        wins[np.uint64(labels[row])] += weights[row] * (strictly[i] + no_lower)
+        last = ranked[i]
+    return wins / 2

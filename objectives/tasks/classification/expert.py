@@ -1,9 +1,9 @@
 """One classifier with the branches that feed it. Feature fusion has one; a rule joins several."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -138,8 +138,11 @@ class Recipe:
             training = Training.of(
                 projection.apply(training.columns), training.labels, self.classes
             )
-        model = self.classifier.fit(training, self.sizes)
-        return Expert(branches=self.branches, selected=selected, projection=projection, model=model)
+        model = cast(AnyClassifier, self.classifier.fit(training, self.sizes))
+        # Its parts are checked already, and a tree's check is slow enough to show in a profile.
+        return Expert.model_construct(
+            branches=self.branches, selected=selected, projection=projection, model=model
+        )
 
     def foreseen(self) -> tuple[Load, Load]:
         """Return the load to expect, and a lower bound."""
@@ -159,8 +162,15 @@ class Recipe:
         return self._load(some, inputs, model), Load(Demand(), least, 1, {})
 
     def load(self, expert: Expert) -> Load:
+        if expert.selected is None and self.votes == 1:
+            return replace(self._unselected, classifier=expert.model.demand())
         inputs = self.inputs if expert.selected is None else len(expert.selected)
         return self._load(expert.pruned().branches, inputs, expert.model.demand())
+
+    @cached_property
+    def _unselected(self) -> Load:
+        """What all folds have in common where nothing is selected."""
+        return self._load(self.branches, self.inputs, Demand())
 
     def _load(self, branches: Sequence[Branch], inputs: int, model: Demand) -> Load:
         votes, outputs = max(map(votes_of, branches)), min(inputs, self.projection_size or inputs)
