@@ -1,13 +1,11 @@
 """A study as a program sees it: run it, or open a stored one."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from objectives.errors import UserError
 from objectives.power.profile import load_profile
 from optimizer.goals import limits_of
-from optimizer.results.picks import pick
 from optimizer.results.snapshot import Results
 from optimizer.storage.store import FILE_NAME, Store
 from optimizer.trial import Trial
@@ -77,11 +75,7 @@ class Study:
 
         The keywords are further limits, such as `min_f1=0.9`.
         """
-        results, bounds = self._results(), limits_of(self._plan.figures, limits)
-        trial = pick(
-            results.trials, self._plan.goals, which, bounds, results.held_out, results.first
-        )
-        return replace(trial, expected=trial.expected or results.answer.expected(trial))
+        return self._results().pick(which, limits_of(self._plan.figures, limits))
 
     def report(self, *, profile: ProfileName = None) -> Path:
         """Write `report.html` into the study's folder, and return its path."""

@@ -6,7 +6,7 @@ A search sees a dimension as genes: small whole numbers, each below its `alleles
 import math
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement, product
 from typing import Any, Literal
 
@@ -27,8 +27,9 @@ class When:
     count: int = 1
 
     def holds(self, value: Value | None) -> bool:
-        members = value if isinstance(value, tuple) else (value,)
-        return sum(member in self.values for member in members) >= self.count
+        if not isinstance(value, tuple):
+            return (value in self.values) >= self.count
+        return sum(map(self.values.__contains__, value)) >= self.count
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Choice:
     def size(self) -> int:
         return len(self.values)
 
-    @property
+    @cached_property
     def numeric(self) -> bool:
         return all(isinstance(value, int | float) for value in self.values)
 
@@ -95,8 +96,13 @@ class Choice:
         return [self.values.index(value)][: len(self.alleles)]
 
     def meets(self, condition: When, genes: Genes) -> NDArray[np.bool_]:
-        holds = np.array([condition.holds(value) for value in self.values])
-        return np.asarray(holds[genes.sum(axis=1)])
+        holds = _holding(condition, self.values)
+        return holds.take(genes[:, 0]) if self.alleles else holds.repeat(len(genes))
+
+
+@lru_cache(maxsize=1 << 10)
+def _holding(condition: When, values: tuple[Value, ...]) -> NDArray[np.bool_]:
+    return np.array([condition.holds(value) for value in values])
 
 
 @dataclass(frozen=True)

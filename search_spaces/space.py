@@ -104,36 +104,37 @@ class Space:
 
     def applies(self, rows: Genes) -> dict[str, NDArray[np.bool_]]:
         """Return for each dimension the rows that it applies to."""
-        rows = self._tidy(rows)
-        applies: dict[str, NDArray[np.bool_]] = {}
-        for dimension in self.dimensions:
-            applies[dimension.name] = np.ones(len(rows), dtype=bool)
-            for condition in dimension.when:
-                parent, locus = self.loci[condition.dimension]
-                met = parent.meets(condition, rows[:, locus])
-                applies[dimension.name] &= applies[parent.name] & met
-        return applies
+        return self.settled(rows)[1]
 
     def canonical(self, rows: Genes) -> Genes:
         """Return rows that are equal exactly where they mean the same design."""
-        rows = self._tidy(rows)
-        applying = self.applies(rows)
+        return self.settled(rows)[0]
+
+    def settled(self, rows: Genes) -> tuple[Genes, dict[str, NDArray[np.bool_]]]:
+        """Return both `canonical` and `applies`."""
+        tidy = (dimension.canonical(rows[:, locus]) for dimension, locus in self.loci.values())
+        rows, everywhere = np.hstack([rows[:, :0], *tidy]), np.ones(len(rows), dtype=bool)
+        applying: dict[str, NDArray[np.bool_]] = {}
+
+        def where(conditions: tuple[When, ...]) -> NDArray[np.bool_]:
+            holds = everywhere
+            for condition in conditions:
+                parent, locus = self.loci[condition.dimension]
+                holds = holds & applying[parent.name] & parent.meets(condition, rows[:, locus])
+            return holds
+
+        for dimension in self.dimensions:
+            applying[dimension.name] = where(dimension.when)
         for choice in self._narrowed:
             unsettled, gene = np.ones(len(rows), dtype=bool), self.loci[choice.name][1].start
             for narrowing, nearest in zip(choice.narrowings, choice.nearest, strict=True):
-                holds = unsettled.copy()
-                for condition in narrowing.when:
-                    parent, locus = self.loci[condition.dimension]
-                    holds &= applying[parent.name] & parent.meets(condition, rows[:, locus])
+                holds = unsettled & where(narrowing.when)
                 rows[holds, gene] = nearest[rows[holds, gene]]
                 unsettled &= ~holds
         for name, applies in applying.items():
-            rows[~applies, self.loci[name][1]] = 0
-        return rows
-
-    def _tidy(self, rows: Genes) -> Genes:
-        """Make each dimension's genes canonical, whether it applies or not."""
-        return np.hstack([rows[:, :0], *(d.canonical(rows[:, at]) for d, at in self.loci.values())])
+            if applies is not everywhere:
+                rows[:, self.loci[name][1]] *= applies[:, None]
+        return rows, applying
 
     def decode(self, row: Genes) -> Design:
         genes: list[int] = row.tolist()
@@ -190,4 +191,4 @@ def _options(dimension: Dimension, values: Mapping[str, Value]) -> Iterable[Valu
 
 
 def _applies(dimension: Dimension | Narrowing, values: Mapping[str, Value]) -> bool:
-    return all(condition.holds(values.get(condition.dimension)) for condition in dimension.when)
+    return not dimension.when or all(c.holds(values.get(c.dimension)) for c in dimension.when)

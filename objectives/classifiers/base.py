@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from objectives.compiled import compiled
 from objectives.features.training import Training
 from objectives.power.demand import Demand
 from objectives.records import Array, Record
@@ -54,5 +55,22 @@ class Classifier(Record):
 def softmax(scores: Array) -> Array:
     """Turn log-likelihoods of shape (classes, rows) into probabilities."""
     # Below -700 the result underflows, which is slow and changes nothing.
-    shares = np.exp(np.maximum(scores - scores.max(axis=0), -700.0, dtype=np.float64))
-    return np.asarray(shares / shares.sum(axis=0))
+    shares = np.maximum(scores - scores.max(axis=0), -700.0, dtype=np.float64)
+    np.exp(shares, out=shares)
+    return np.asarray(np.divide(shares, shares.sum(axis=0), out=shares))
+
+
+def most_likely(confidences: Array) -> Array:
+    """Like `argmax(axis=0)` on (classes, rows), but several times faster."""
+    return _most_likely(np.ascontiguousarray(confidences, dtype=np.float64))
+
+
+@compiled
+def _most_likely(confidences: Array) -> Array:
+    highest, labels = confidences[0].copy(), np.zeros(confidences.shape[1], dtype=np.intp)
+    for label in range(1, len(confidences)):
+        own = confidences[label]
+        for row in range(len(own)):
+            labels[row] = max(labels[row], label * (own[row] > highest[row]))
+            highest[row] = max(highest[row], own[row])
+    return labels

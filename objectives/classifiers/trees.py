@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,11 @@ from objectives.records import Array, Floats, Integers
 FULL_VOTE = 255
 # With up to this many classes, the head of a packed leaf fits one byte.
 FEW_CLASSES = 16
+# The device's work for each of these.
+_STEP = Ops(move=5, whole_add=1, branch=2, folded=5)
+_TREE = Ops(move=5, whole_add=7, branch=2, folded=5)
+_SHARE = Ops(move=3, whole_add=2, branch=1, folded=2)
+_CLASS = Ops(move=6, convert=1, whole_add=1, divide=1, branch=4)
 
 
 class Trees(Classifier):
@@ -61,10 +67,10 @@ class Trees(Classifier):
         ]
         columns, last_bins, rights, counts = map(np.concatenate, zip(*trees, strict=True))
         sizes = [len(tree[0]) for tree in trees]
-        roots = np.cumsum(sizes) - sizes
+        roots = np.array([*accumulate(sizes[:-1], initial=0)], dtype=np.int32)
         rights += np.repeat(roots, sizes)
         thresholds, links, votes, steps = _nodes(columns, last_bins, rights, counts, edges)
-        return cls(
+        return cls.model_construct(  # checking each fold's nodes would show in a profile
             roots=roots,
             columns=columns,
             thresholds=thresholds,
@@ -82,23 +88,17 @@ class Trees(Classifier):
         leaf_bytes = 2 * leaves if leaf_bytes is None else leaf_bytes
         node_bytes = np.min_scalar_type(-max(splits, leaf_bytes, 1)).itemsize
         shares = trees * (1.2 * math.sqrt(classes) - 1)  # as many as the leaves usually hold
-        ops = Ops(move=5, whole_add=1, branch=2, folded=5) * steps
-        ops += Ops(move=5, whole_add=7, branch=2, folded=5) * trees
-        ops += Ops(move=3, whole_add=2, branch=1, folded=2) * shares
-        ops += Ops(move=6, convert=1, whole_add=1, divide=1, branch=4) * classes
+        ops = _STEP * steps + _TREE * trees + _SHARE * shares + _CLASS * classes
         tables = (5 + 2 * node_bytes) * splits + node_bytes * trees + leaf_bytes
         clearing = 170 * (classes > 8)  # many votes are cleared by memset
         return Demand(ops, 8 * classes, 280 + clearing + tables)
 
     def demand(self) -> Demand:
         leaves, classes = self.votes.shape
-        # A hash of each row finds the distinct leaves far sooner than `packed` does.
-        hashes = self.votes.astype(np.uint64) @ np.cumprod(np.full(classes, 257, dtype=np.uint64))
-        distinct = self.votes[np.unique(hashes, return_index=True)[1]]
-        leaf_bytes = int(_runs(distinct)[1].sum()) + len(distinct) * (1 + (classes > FEW_CLASSES))
-        leaf_bytes *= 1 + (classes > 255)
+        distinct, shares = _distinct_leaves(self.votes)
+        leaf_bytes = (shares + distinct * (1 + (classes > FEW_CLASSES))) * (1 + (classes > 255))
         demand = self.demand_of(len(self.roots), leaves, self.steps, classes, leaf_bytes)
-        return demand + Demand(flash_bytes=leaves * int(self.columns.max() > 255))
+        return demand + Demand(flash_bytes=leaves) if self.columns.max() > 255 else demand
 
     def confidences(self, columns: Array) -> Array:
         if self.columns.max() >= len(columns):
@@ -162,6 +162,22 @@ def _runs(votes: Array) -> tuple[Array, Array]:
     """Return each leaf's first class with a share, and how far on its last one is."""
     first = (votes > 0).argmax(axis=1)
     return first, votes.shape[1] - 1 - (votes[:, ::-1] > 0).argmax(axis=1) - first
+
+
+@compiled
+def _distinct_leaves(votes: Array) -> tuple[int, int]:
+    """Count them and the shares that they keep, by hashes and so far sooner than `packed` does."""
+    hashes, shares = set(), 0
+    for leaf in votes:
+        code, first, last = 0, -1, 0
+        for label, share in enumerate(leaf):
+            code = code * 257 + share
+            if share:
+                first, last = label if first < 0 else first, label
+        if code not in hashes:
+            hashes.add(code)
+            shares += last - first
+    return len(hashes), shares
 
 
 @compiled

@@ -21,12 +21,15 @@ class Course:
 
     @classmethod
     def as_recorded(cls, recording: Array) -> Self:
-        return cls(np.arange(len(recording)), np.diff(recording, prepend=-1) != 0)
+        restarts = np.ones(len(recording), dtype=bool)
+        restarts[1:] = recording[1:] != recording[:-1]
+        return cls(np.arange(len(recording)), restarts)
 
     def changing(self, decided: Array) -> float:
         """Of the decisions that follow another, return the share that differ from it."""
-        steps = np.diff(decided[self.order])[~self.restarts[1:]]
-        return np.count_nonzero(steps) / max(1, len(steps))
+        decided, follows = decided[self.order], ~self.restarts[1:]
+        changes = np.count_nonzero((decided[1:] != decided[:-1]) & follows)
+        return int(changes) / max(1, int(np.count_nonzero(follows)))
 
 
 @dataclass(frozen=True, eq=False)

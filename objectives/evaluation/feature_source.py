@@ -64,8 +64,8 @@ class FeatureSource(ABC):
 
     def deciding(self, grid: Grid, part: int) -> Array:
         """Return the rows of a grid at which a device would decide in the recordings of a part."""
-        first, stop = np.searchsorted(grid.recording, np.searchsorted(self.parts, [part, part + 1]))
-        return np.asarray(first + np.flatnonzero(grid.decides[first:stop]))
+        first, stop = grid.recording.searchsorted(self.parts.searchsorted([part, part + 1]))
+        return np.asarray(first + grid.decides[first:stop].nonzero()[0])
 
     def course(self, recording: Array, time_s: Array) -> Course:
         """Return the order in which a stage with memory meets the decisions made at these times."""

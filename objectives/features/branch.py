@@ -102,7 +102,7 @@ class Branch:
 
     @property
     def width(self) -> int:
-        return self._frame_work()[0] * self.copies
+        return self._frame_work[0] * self.copies
 
     @cached_property
     def widths(self) -> list[int]:
@@ -125,7 +125,7 @@ class Branch:
 
     def demand(self, fresh_share: float = 1.0) -> Demand:
         """The work for one window, with the buffer of 16-bit samples and the results."""
-        width, work = self._frame_work()
+        width, work = self._frame_work
         sizes = self.input.axes, self.shape.samples, width, len(self.computed) * self.holds_frames
         frame = work + _supplying(self.channels, *sizes, self.guide_samples)
         frame = whole_roots(frame) if self.integer else frame
@@ -137,6 +137,7 @@ class Branch:
     def _features(self) -> tuple[Feature, ...]:
         return tuple(self.forms[name] for name in self.features)
 
+    @cached_property
     def _frame_work(self) -> tuple[int, Demand]:
         if self.kept is None:
             return _work(self._features, len(self.channels), self.shape)

@@ -65,7 +65,7 @@ class Examples:
         self.cell_counts = np.diff(self.cell_edges)
 
     def training(self, parts: tuple[int, ...]) -> "Training":
-        cells = np.flatnonzero([part in parts for part in self.cell_parts.tolist()])
+        cells = np.array([i for i, part in enumerate(self.cell_parts.tolist()) if part in parts])
         if not len(cells):
             raise Infeasible("no labelled window fits into the recordings that a fold trains on")
         return Training(self, parts, cells)
@@ -155,16 +155,20 @@ class Training:
     def classes(self) -> int:
         return self.examples.classes
 
+    @property
+    def _in_order(self) -> Array:
+        labels = self.examples.cell_labels[self.cells]
+        return self.cells[np.argsort(labels, kind="stable")] if self.by_label else self.cells
+
     @cached_property
     def rows(self) -> Array:
-        cells, edges = self.cells, self.examples.cell_edges
-        if self.by_label:
-            cells = cells[np.argsort(self.examples.cell_labels[cells], kind="stable")]
-        return np.concatenate([np.arange(edges[cell], edges[cell + 1]) for cell in cells])
+        edges = self.examples.cell_edges.tolist()
+        return np.concatenate([np.arange(edges[i], edges[i + 1]) for i in self._in_order.tolist()])
 
     @cached_property
     def labels(self) -> Array:
-        return np.asarray(self.examples.labels[self.rows])
+        cells = self._in_order
+        return self.examples.cell_labels[cells].repeat(self.examples.cell_counts[cells])
 
     @cached_property
     def columns(self) -> Array:

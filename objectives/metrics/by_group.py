@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from objectives.records import Array
+
+_JSON = TypeAdapter(tuple[int, int, list[list[list[float]]]])
 
 
 class HeldOutCounts(NamedTuple):
@@ -13,7 +16,17 @@ class HeldOutCounts(NamedTuple):
 
     features: int
     columns: int
-    counts: list[list[list[float]]]  # as `f1_counts` gives them
+    counts: Array  # as `f1_counts` gives them
+
+    def as_json(self) -> str:
+        return _JSON.dump_json(
+            (self.features, self.columns, self.counts.round(3).tolist())
+        ).decode()
+
+    @classmethod
+    def from_json(cls, text: str) -> "HeldOutCounts":
+        features, columns, counts = _JSON.validate_json(text)
+        return cls(features, columns, np.array(counts))
 
 
 def f1_counts(matrices: Array, counted: Sequence[int]) -> Array:

@@ -25,7 +25,8 @@ def class_f1(matrix: Array) -> Array:
 def macro_f1(matrix: Array, counted: Sequence[int] | None = None) -> float:
     """The mean F1 of the classes that occur, or of those among them that are `counted`."""
     scores = class_f1(matrix) if counted is None else class_f1(matrix)[list(counted)]
-    return 0.0 if np.isnan(scores).all() else float(np.nanmean(scores))
+    occur = ~np.isnan(scores)
+    return float(np.where(occur, scores, 0).sum() / max(1, np.count_nonzero(occur)))
 
 
 def accuracy(matrix: Array) -> float:

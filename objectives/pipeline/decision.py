@@ -8,6 +8,7 @@ import numpy as np
 
 from objectives.c import integer
 from objectives.c.maths import highest_demand
+from objectives.classifiers.base import most_likely
 from objectives.evaluation.course import Course
 from objectives.evaluation.decisions import Decisions
 from objectives.evaluation.feature_source import FeatureSource
@@ -52,7 +53,7 @@ class Decider(Record):
             course = source.course(recording, end_us / 1e6)
             confidences = _smoothed(self.smoother, confidences, course, gated)
         made = Decisions(
-            recording, end_us / 1e6, confidences.argmax(axis=0), confidences, gated=gated
+            recording, end_us / 1e6, most_likely(confidences), confidences, gated=gated
         )
         familiar = self.familiar(source, recording, end_us)
         return self.concluded(
@@ -64,6 +65,8 @@ class Decider(Record):
 
     def concluded(self, made: D, familiar: Array | None) -> D:
         """Calibrate, flag and reject decisions whose labels have been named."""
+        if familiar is None and not self.calibration:
+            return made
         decided, confidences = made.decided, made.confidences
         if self.calibration:
             confidences = self.calibration.calibrated(confidences)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -111,7 +111,12 @@ class DeciderSpec:
     ) -> Decider:
         """Check only the sensors that the models keep on."""
         branches = (branch for model in models for branch in model.pruned().branches)
-        return self.with_check(self.check(branches, store, windows, parts))
+        found = self.check(branches, store, windows, parts)
+        return self.with_check(found) if found else self._unchecked
+
+    @cached_property
+    def _unchecked(self) -> Decider:
+        return self.with_check(None)
 
     def scores(self, said: Predictions, made: Decisions, fitted: Decider) -> dict[str, float]:
         """What can be said of the check and the calibration, once they are fitted."""

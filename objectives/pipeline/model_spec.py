@@ -1,7 +1,7 @@
 """A model before it is fitted: how it is trained, and what it will ask of the node."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
@@ -30,8 +30,7 @@ _TRAINING_VOTES = 4  # of a window's voting frames; more add little but time
 _PLANNING = Ops(move=3, whole_add=2, branch=3)  # for each further window, whenever a frame ends
 
 
-@dataclass(frozen=True)
-class Load:
+class Load(NamedTuple):
     """What a model asks of the node for one decision."""
 
     features: Demand  # up to the classifier's inputs
@@ -183,7 +182,7 @@ class ModelSpec:
 
     def load(self, model: FittedModel) -> Load:
         if model.selected is None and self.votes == 1:
-            return replace(self._unselected, classifier=model.model.demand())
+            return self._unselected._replace(classifier=model.model.demand())
         inputs = self.inputs if model.selected is None else len(model.selected)
         return self._load(model.pruned().branches, inputs, model.model.demand())
 

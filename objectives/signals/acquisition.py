@@ -56,7 +56,8 @@ def unit_noise(stream: str, first: int, count: int) -> Array:
     start = (zlib.crc32(stream.encode(errors="replace")) + first) % len(table)
     if start + count <= len(table):
         return table[start : start + count]
-    return np.resize(np.roll(table, -start), count)
+    head = table[start:]
+    return np.concatenate([head, np.resize(table[: count - len(head)], count - len(head))])
 
 
 @cache

@@ -173,7 +173,7 @@ class TaskOf(ABC, Generic[S, R]):
         held_out = self.cross_validate(setup, self.context.search)
         judged, frontend = self.judge(setup, held_out), held_out.fitted[0].pruned().frontend
         features = {name for branch in frontend.branches for name, _ in branch.blocks}
-        counts = judged.by_group(held_out.store.partition).round(3).tolist()
+        counts = judged.by_group(held_out.store.partition)
         by_group = HeldOutCounts(len(features), frontend.width, counts)
         return Evaluation(judged.scores(), self.workload(setup, held_out), by_group)
 

@@ -11,6 +11,7 @@ from objectives.records import Array
 from optimizer.goals import Goals
 from optimizer.pareto import pareto_front
 from optimizer.quantities import format_power
+from optimizer.results import picks
 from optimizer.results.bootstrap import FEWEST_GROUPS, Bootstrap
 from optimizer.trial import Expected, Trial
 
@@ -29,7 +30,7 @@ class Recommendation:
 
 
 class Answer:
-    """`trials` are the scored ones within the limits. `held_out_of` looks up trials by number.
+    """For the scored `trials` within the limits. `held_out_of` looks up trials by number.
 
     If the search bred its designs, `first` are those that it began with, whatever the limits.
     """
@@ -41,8 +42,8 @@ class Answer:
         held_out_of: HeldOutOf,
         first: Sequence[Trial] = (),
     ) -> None:
-        self._goals, self._trials, self._held_out_of = goals, trials, held_out_of
-        self._first = first
+        self._goals, self._held_out_of, self._first = goals, held_out_of, first
+        self._trials = [t for t in trials if not (t.failure or goals.excess(t.figures))]
 
     @cached_property
     def _held_out(self) -> Mapping[int, HeldOutCounts]:
@@ -94,10 +95,20 @@ class Answer:
         gaps = self._bootstrap.optimism([each.number for each in self._no_costlier(trial)])
         f1, low, high = trial.figures["f1"] + np.array(gaps)
         further = 0.0
-        if len(first := [each.number for each in self._first]) >= _FEWEST_FIRST:
-            regressed = self._bootstrap.regressed(trial.figures["f1"], first)
+        if len(self._first) >= _FEWEST_FIRST:
+            mean, reliability = self._prior
+            regressed = mean + reliability * (trial.figures["f1"] - mean)
             further = np.clip(f1 - regressed, 0, max(0, f1 - low))
         return Expected(*np.clip(np.array([f1, low, high]) - further, 0, 1).round(6).tolist())
+
+    @cached_property
+    def _prior(self) -> tuple[float, float]:
+        return self._bootstrap.mean_and_reliability([each.number for each in self._first])
+
+    @cached_property
+    def recommendation(self) -> Recommendation:
+        """There must be a front."""
+        return self.recommend(picks.knee(pareto_front(self._trials, self._goals), self._goals))
 
     def recommend(self, knee: Trial) -> Recommendation:
         """Of those that cannot be told from the knee, take the least in power by columns."""

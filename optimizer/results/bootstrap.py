@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from objectives.records import Array
 from optimizer.trial import Expected
 
 _DRAWS = 500
+_DESIGNS_AT_ONCE = 16  # so that their draws stay in the processor's cache
 FEWEST_GROUPS = 3  # with two, a draw that leaves one out holds only the other
 
 
@@ -20,24 +21,25 @@ def _draws(groups: int) -> Array:
     return np.asarray(times[(times == 0).any(axis=1)])
 
 
-@lru_cache(maxsize=1)  # a run asks again for its locked scores, its report and its last lines
-def _drawn_f1(content: bytes, shape: tuple[int, ...]) -> Array:
-    counts = np.frombuffer(content).reshape(shape)
-    return np.array([f1_of(np.tensordot(times, counts, 1)) for times in _draws(len(counts))])
-
-
 class Bootstrap:
     """Every design gets the same draws, so that differences between designs are paired."""
 
     def __init__(self, held_out: Mapping[int, HeldOutCounts]) -> None:
         self._place = {number: place for place, number in enumerate(held_out)}
-        self._counts = np.stack([each.counts for each in held_out.values()], axis=1, dtype=float)
-        self._times = _draws(len(self._counts))
+        self._counts = np.array([each.counts for each in held_out.values()], dtype=float)
+        self._times = _draws(self._counts.shape[1])
+        self._f1 = f1_of(self._counts.sum(axis=1))
 
     @cached_property
     def _drawn(self) -> Array:
-        """The F1 on the groups that were drawn, as (draws, designs)."""
-        return _drawn_f1(self._counts.tobytes(), self._counts.shape)
+        """The F1 on the groups that were drawn, as (designs, draws)."""
+
+        def of(counts: Array) -> Array:
+            sums = np.tensordot(counts, self._times, (1, 1))  # (designs, 3, classes, draws)
+            return f1_of(np.moveaxis(sums, -1, 1))
+
+        starts = range(0, len(self._counts), _DESIGNS_AT_ONCE)
+        return np.concatenate([of(self._counts[at : at + _DESIGNS_AT_ONCE]) for at in starts])
 
     def optimism(self, rivals: Sequence[int]) -> Expected:
         """Return what to add to the best F1 among these designs, with the ends of its interval.
@@ -45,29 +47,28 @@ class Bootstrap:
         Each draw chooses its own best design, which is then scored on the groups that the draw
         left out (Tsamardinos, Greasidou and Borboudakis 2018).
         """
-        places = np.array([self._place[number] for number in rivals])
-        chosen = places[np.nan_to_num(self._drawn[:, places]).argmax(axis=1)]
-        left_out = f1_of(np.einsum("dg,gd...->d...", self._times == 0, self._counts[:, chosen]))
-        gaps = left_out - f1_of(self._counts[:, places].sum(axis=0)).max()
+        places = [self._place[number] for number in rivals]
+        chosen = np.take(places, np.fmax(self._drawn[places], 0).argmax(axis=0))
+        left_out = f1_of(np.einsum("dg,dg...->d...", self._times == 0, self._counts[chosen]))
+        gaps = left_out - self._f1[places].max()
         with warnings.catch_warnings(action="ignore"):  # a draw may leave out no labelled time
             figures = np.nanmean(gaps), *np.nanpercentile(gaps, [2.5, 97.5])
         return Expected(*np.nan_to_num(figures).tolist())
 
-    def regressed(self, f1: float, sample: Sequence[int]) -> float:
-        """Draw an F1 towards the mean of these designs, by the share of their spread that is noise.
+    def mean_and_reliability(self, sample: Sequence[int]) -> tuple[float, float]:
+        """Return these designs' mean F1, and the share of its variance that is not noise.
 
-        This is Kelley's estimate. A search breeds on noise as it does on skill, which the draws
+        Kelley's estimate needs both. A search breeds on noise as it does on skill, which the draws
         cannot undo. Each pair of groups meets twice, as either trains for the other, so the
         variance of the noise is up to twice what the draws show.
         """
         places = [self._place[number] for number in sample]
-        scores, drawn = f1_of(self._counts[:, places].sum(axis=0)), self._drawn[:, places]
-        noise = 2 * np.nanvar(drawn - drawn.mean(axis=1, keepdims=True), axis=0).mean()
-        reliability = max(0.0, 1 - noise / max(scores.var(), 1e-12))
-        return float(scores.mean() + reliability * (f1 - scores.mean()))
+        scores, drawn = self._f1[places], self._drawn[places]
+        noise = 2 * np.nanvar(drawn - drawn.mean(axis=0), axis=1).mean()
+        return float(scores.mean()), max(0.0, float(1 - noise / max(scores.var(), 1e-12)))
 
     def standard_errors(self, numbers: Sequence[int], against: int) -> Array:
         """Of the difference between each of these designs' F1 and another's."""
         places = [self._place[number] for number in numbers]
-        differences = self._drawn[:, places] - self._drawn[:, [self._place[against]]]
-        return np.asarray(np.nanstd(differences, axis=0))
+        differences = self._drawn[places] - self._drawn[self._place[against]]
+        return np.asarray(np.nanstd(differences, axis=1))

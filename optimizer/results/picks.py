@@ -1,6 +1,6 @@
 """The choice of one design from the front. Locked scores play no part."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from objectives.errors import UserError
 from objectives.records import Array
 from optimizer.goals import Goals, Limit
 from optimizer.pareto import pareto_front
-from optimizer.results.answer import Answer, HeldOutOf
 from optimizer.trial import Trial
 
 
@@ -47,8 +46,7 @@ def pick(
     goals: Goals,
     which: str | int,
     limits: Sequence[Limit],
-    held_out: HeldOutOf = lambda numbers: {},
-    first: Sequence[Trial] = (),
+    recommend: Callable[[Goals], Trial],
 ) -> Trial:
     """Choose among the trials within the study's limits and these further ones."""
     scored = [trial for trial in trials if not trial.failure]
@@ -68,10 +66,7 @@ def pick(
     goals = Goals(goals.objectives, (*goals.limits, *limits))
     if not (front := pareto_front(scored, goals)):
         raise UserError(none_within(scored, goals))
-    if which == RECOMMENDED:
-        within = [trial for trial in scored if not goals.excess(trial.figures)]
-        return Answer(within, goals, held_out, first).recommend(knee(front, goals)).trial
-    return PICKS[str(which)](front, goals)
+    return recommend(goals) if which == RECOMMENDED else PICKS[str(which)](front, goals)
 
 
 def none_within(scored: Sequence[Trial], goals: Goals) -> str:

@@ -47,7 +47,7 @@ def reprice(results: Results, stored_workloads: Mapping[int, str], profile: Prof
     modelled = (figure.name for figure in plan.figures if figure.modelled)
     absent = {name: 0.0 for name in modelled if name.endswith("_uw")}
     trials, lost = [], 0
-    for trial in results.trials:
+    for trial in results.stored:
         if not trial.failure:
             try:
                 figures = {**trial.figures, **absent, **price(workloads[trial.number], profile)}
@@ -62,14 +62,14 @@ def reprice(results: Results, stored_workloads: Mapping[int, str], profile: Prof
         "so a new search may find better designs, and only the old front has locked scores."
     )
     if lost:
-        notice += f" {lost} of {len(results.scored)} designs cannot run on {profile.name}."
+        notice += f" {lost} of {len(stored)} designs cannot run on {profile.name}."
     if assumed:
         notice += f" It assumes that {'; that '.join(dict.fromkeys(assumed))}."
     known = {figure.name for figure in plan.figures}
     added = [figure for figure in cost_figures((), profile) if figure.name not in known]
     board = profile.with_parts(move.after for move in moves)
     plan = plan.model_copy(update={"profile": board, "figures": (*plan.figures, *added)})
-    return replace(results, plan=plan, trials=trials, repricing=notice).expecting()
+    return replace(results, plan=plan, stored=trials, repricing=notice)
 
 
 def _assumptions(plan: Plan, profile: Profile, move: _Move) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """A study as it stands at one moment, on its own hardware or repriced for other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,9 +8,10 @@ from typing import Self
 
 from objectives.metrics.detail import Detail
 from optimizer.definition.plan import Plan
+from optimizer.goals import Goals, Limit
 from optimizer.pareto import pareto_front
 from optimizer.results.answer import Answer, HeldOutOf, Recommendation
-from optimizer.results.picks import PICKS, RECOMMENDED, knee
+from optimizer.results.picks import PICKS, RECOMMENDED, pick
 from optimizer.results.shortlist import shortlist
 from optimizer.storage.store import Store
 from optimizer.trial import Trial
@@ -22,7 +23,7 @@ _FIRST_TRIALS = 32  # which a default search proposes before it has any result
 class Results:
     folder: Path
     plan: Plan
-    trials: list[Trial]
+    stored: list[Trial]
     detail: Callable[[int], Detail | None]
     repricing: str | None = None  # what to tell the user, if the prices are not the search's
     held_out: HeldOutOf = lambda numbers: {}
@@ -30,18 +31,15 @@ class Results:
     @classmethod
     def of(cls, store: Store) -> Self:
         plan, trials = store.plan, store.trials()
-        return cls(store.path.parent, plan, trials, store.detail, None, store.held_out).expecting()
+        return cls(store.path.parent, plan, trials, store.detail, None, store.held_out)
 
-    def expecting(self) -> Self:
-        """Return the same with `Trial.expected`, for the front and the picks."""
-        expected = {trial.number: self.answer.expected(trial) for trial in self.featured}
-        trials = [
-            trial
-            if trial.expected == expected.get(trial.number)
-            else replace(trial, expected=expected.get(trial.number))
-            for trial in self.trials
-        ]
-        return replace(self, trials=trials)
+    @cached_property
+    def trials(self) -> list[Trial]:
+        """The stored ones, with `Trial.expected` for the front and the recommendation."""
+        front = pareto_front(self.stored, self.plan.goals)
+        featured = [*front, self.answer.recommendation.trial] if front else []
+        expecting = {t.number: replace(t, expected=self.answer.expected(t)) for t in featured}
+        return [expecting.get(trial.number, trial) for trial in self.stored]
 
     @cached_property
     def scored(self) -> list[Trial]:
@@ -59,17 +57,31 @@ class Results:
     @cached_property
     def first(self) -> list[Trial]:
         """The scored trials from which later ones were bred, if any were."""
-        bred = self.plan.search.sampler in ("screened", "nsga2") and self.trials[_FIRST_TRIALS:]
-        return [trial for trial in self.scored if trial.number < _FIRST_TRIALS] if bred else []
+        bred = self.plan.search.sampler in ("screened", "nsga2") and self.stored[_FIRST_TRIALS:]
+        early = (trial for trial in self.stored if trial.number < _FIRST_TRIALS)
+        return [trial for trial in early if not trial.failure] if bred else []
+
+    def _answer_for(self, goals: Goals) -> Answer:
+        return Answer(self.stored, goals, self.held_out, self.first)
 
     @cached_property
     def answer(self) -> Answer:
-        return Answer(self.within, self.plan.goals, self.held_out, self.first)
+        return self._answer_for(self.plan.goals)
 
     @cached_property
     def recommendation(self) -> Recommendation:
         """There must be a front."""
-        return self.answer.recommend(knee(self.front, self.plan.goals))
+        found = self.answer.recommendation
+        return replace(found, trial=next(t for t in self.trials if t.number == found.trial.number))
+
+    def pick(self, which: str | int, limits: Sequence[Limit]) -> Trial:
+        """Choose by name or number, within these further limits."""
+
+        def recommend(goals: Goals) -> Trial:
+            return (self._answer_for(goals) if limits else self.answer).recommendation.trial
+
+        trial = pick(self.stored, self.plan.goals, which, limits, recommend)
+        return replace(trial, expected=self.answer.expected(trial))
 
     @cached_property
     def picks(self) -> dict[str, Trial]:

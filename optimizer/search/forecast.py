@@ -92,9 +92,7 @@ class Forecast:
         ]
         # Training changes some costs, such as that of a gate that opens more often than foreseen.
         self._residuals = {
-            column: Surrogate(
-                kernels[column], training_set.points, training_set.residuals[:, column]
-            )
+            column: self._models[column].of_other(training_set.residuals[:, column])
             for column in np.flatnonzero(training_set.residuals.any(axis=0))
         }
 

@@ -1,10 +1,11 @@
 """A cheap model of a result: a Gaussian process that learns which genes matter."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from objectives.records import Array
 from search_spaces.dimensions import Allotment, Dimension, Genes, Subset
@@ -18,7 +19,7 @@ _PRIOR_DISTANCE = 0.3  # the exponent for two typical designs
 
 def coordinates(space: Space, rows: Genes) -> Array:
     """Place designs so that those that are alike lie near. What does not apply is at 0."""
-    rows, applies = space.canonical(rows), space.applies(rows)
+    rows, applies = space.settled(rows)
     blocks = [
         _axes(dimension, rows[:, locus]) * applies[name][:, None]
         for name, (dimension, locus) in space.loci.items()
@@ -62,15 +63,19 @@ class Kernel:
         return cls(np.exp(logs[:-1]), np.exp(logs[-1]))
 
     def between(self, these: Array, those: Array) -> Array:
-        squares = (these * (2 * self.weights)) @ those.T
-        squares -= (these**2 @ self.weights)[:, None]
-        squares -= those**2 @ self.weights
+        """In the precision of the points."""
+        weights = self.weights.astype(these.dtype)
+        squares = (these * (2 * weights)) @ those.T
+        squares -= (these**2 @ weights)[:, None]
+        squares -= those**2 @ weights
         return np.asarray(np.exp(squares, out=squares))
 
     def whitening(self, correlations: Array) -> Array:
         """Return the inverse of the Cholesky factor, with the noise added."""
-        factor = np.linalg.cholesky(correlations + self.noise * np.eye(len(correlations)))
-        return np.asarray(lapack.dtrtri(factor, lower=True)[0])
+        noisy = correlations.copy().T  # in the order that LAPACK works in
+        noisy[np.diag_indices_from(noisy)] += self.noise
+        factor = lapack.dpotrf(noisy, lower=True, overwrite_a=True)[0]
+        return np.asarray(lapack.dtrtri(factor, lower=True, overwrite_c=True)[0])
 
     def slope(self, points: Array, values: Array) -> Array:
         """Of the log-likelihood at the best variance, by the log of each weight and the noise."""
@@ -86,14 +91,27 @@ class Kernel:
 
 
 class Surrogate:
+    """Predicts in float32, which is twice as quick and good enough to rank by."""
+
     def __init__(self, kernel: Kernel, points: Array, values: Array) -> None:
-        self._kernel, self._points, self._mean = kernel, points, values.mean()
-        self._whitening = kernel.whitening(kernel.between(points, points))
-        self._whitened = self._whitening @ (values - self._mean)
+        self._kernel, self._points = kernel, points.astype(np.float32)
+        self._whitening = kernel.whitening(kernel.between(points, points)).astype(np.float32)
+        self._learn(values)
+
+    def _learn(self, values: Array) -> None:
+        self._mean = values.mean()
+        self._whitened = self._whitening @ (values - self._mean).astype(np.float32)
+
+    def of_other(self, values: Array) -> Self:
+        """Return the model of other values at the same points, for a fraction of the work."""
+        other = copy(self)
+        other._learn(values)
+        return other
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """Return the mean and the standard deviation at each point."""
-        shared = self._kernel.between(points, self._points) @ self._whitening.T
+        correlations = self._kernel.between(points.astype(np.float32), self._points)
+        shared = blas.strmm(1, self._whitening, correlations.T, lower=True, overwrite_b=True).T
         unexplained = np.maximum(1 - np.einsum("ij,ij->i", shared, shared), 0)
-        variance = np.mean(self._whitened**2)
+        variance = np.mean(self._whitened**2, dtype=float)
         return self._mean + shared @ self._whitened, np.sqrt(variance * unexplained)

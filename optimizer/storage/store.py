@@ -267,7 +267,7 @@ class Store:
         query = "SELECT number, counts FROM wattfront_held_out WHERE number IN ({}) ORDER BY number"
         wanted = numbers and self._keeps_held_out
         rows = self._execute(query.format(", ".join(map(str, numbers)))) if wanted else []
-        return {number: HeldOutCounts(*json.loads(counts)) for number, counts in rows}
+        return {number: HeldOutCounts.from_json(counts) for number, counts in rows}
 
     def detailed(self) -> set[int]:
         return {number for (number,) in self._execute("SELECT number FROM wattfront_details")}

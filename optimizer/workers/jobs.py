@@ -1,6 +1,5 @@
 """What a worker does with a design."""
 
-import json
 import math
 import socket
 import time
@@ -68,7 +67,7 @@ def evaluate(task: "Task", design: Design) -> Outcome:
     if broken := [name for name, value in figures.items() if not math.isfinite(value)]:
         raise ArithmeticError(f"{broken[0]} is not finite")
     workload = WORKLOAD_JSON.dump_json(evaluation.workload).decode()
-    held_out = json.dumps(evaluation.held_out, separators=(",", ":")) if evaluation.held_out else ""
+    held_out = evaluation.held_out.as_json() if evaluation.held_out else ""
     seconds = time.perf_counter() - began
     return Outcome(figures, task.describe(design), workload, None, seconds, held_out)
 

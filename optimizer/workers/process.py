@@ -28,6 +28,8 @@ from optimizer.workers.signals import STOP_SIGNALS
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# By default, glibc gives each trial's arrays back to the system, and the next one pays for them.
+_KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 _TRIES = 3
 _OVER_MEMORY = 86  # an exit code
 _WATCH_EVERY_S = 0.05
@@ -62,7 +64,7 @@ class WorkerProcess:
     def _start(self) -> Connection:
         ours, theirs = Pipe()
         arguments = theirs, self._task, self._memory_mb, os.getpid()
-        self._process = LokyProcess(target=_serve, args=arguments, env=_ONE_THREAD)
+        self._process = LokyProcess(target=_serve, args=arguments, env=_ONE_THREAD | _KEPT_MEMORY)
         with theirs, _signals_held():
             self._process.start()
         self.pipe, self._ready = ours, False

@@ -51,7 +51,7 @@ def results_on(name, split_seed, trials, kind="default", dataset=None, **tables)
 
 
 def first(results, trials):
-    return replace(results, trials=results.trials[:trials]).expecting()
+    return replace(results, stored=results.stored[:trials])
 
 
 def task_for(results, name):

@@ -32,7 +32,7 @@ def answer_of(designs):
         Trial(number, Design({}), {"f1": float(f1_of(counts.sum(axis=0))), "power_uw": power_uw})
         for number, (counts, power_uw, _) in enumerate(designs)
     ]
-    held_out = [HeldOutCounts(1, columns, counts.tolist()) for counts, _, columns in designs]
+    held_out = [HeldOutCounts(1, columns, counts) for counts, _, columns in designs]
     return trials, Answer(
         trials, GOALS, lambda numbers: {n: held_out[n] for n in numbers}, trials[:32]
     )

@@ -44,11 +44,11 @@ TRIALS = trials_at([(0.5, 10), (0.85, 20), (0.9, 200), (0.92, 1000), (0.6, 500)]
     ],
 )
 def test_picking(which, limits, number):
-    assert pick(TRIALS, GOALS, which, limits_of(FIGURES, limits)).number == number
+    assert pick(TRIALS, GOALS, which, limits_of(FIGURES, limits), None).number == number
 
 
 def test_when_nothing_fits_the_nearest_is_named():
     with pytest.raises(
         UserError, match=r"nearest is trial 3, with f1 0\.92 against min_f1 = 0\.95"
     ):
-        pick(TRIALS, GOALS, "knee", limits_of(FIGURES, {"min_f1": 0.95}))
+        pick(TRIALS, GOALS, "knee", limits_of(FIGURES, {"min_f1": 0.95}), None)
