@@ -9,6 +9,7 @@ import typer
 from objectives.errors import UserError
 from optimizer.cli import cluster, data, evaluate, export, profile, results, run, validate
 from optimizer.cli.terminal import set_up_streams
+from optimizer.workers.memory import collect_seldom
 
 app = typer.Typer(
     help="Find the activity recognition designs that do best for each power budget.",
@@ -40,6 +41,7 @@ def _options(
 
 def main() -> None:
     set_up_streams()
+    collect_seldom()
     try:
         # Left to find the arguments itself, typer on Windows expands a pattern such as *.csv.
         app(sys.argv[1:], prog_name="wattfront")

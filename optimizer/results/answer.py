@@ -120,8 +120,6 @@ class Answer:
         # One margin for all, since its own error would let an erratic design fall furthest behind.
         near = errors[(behind <= _STANDARD_ERRORS * errors) & (errors > 0)]
         margin = _STANDARD_ERRORS * np.median(near) if len(near) else 0.0
-        if expected := self.expected(knee):  # the knee won its place partly by luck
-            margin += max(0.0, f1 - expected.f1)
         alike = [
             trial
             for trial, gap in zip(rivals, behind, strict=True)
@@ -151,11 +149,11 @@ class Answer:
         if chosen.number == knee.number:
             return (
                 f"It is the knee of the front, with {size(knee)}, and every leaner design "
-                "that was tried falls clearly short of its expected F1."
+                "that was tried falls clearly short of its F1."
             )
         return (
             f"It needs {size(chosen)}, where the knee (trial {knee.number}) needs {size(knee)}, "
-            "and these recordings cannot tell its F1 from what the knee is expected to score."
+            "and these recordings cannot tell the two apart in F1."
         )
 
 

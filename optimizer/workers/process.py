@@ -21,6 +21,7 @@ from joblib.externals.loky.backend.process import LokyProcess
 from objectives.errors import UserError
 from optimizer.workers.dispatcher import Answers
 from optimizer.workers.jobs import Job, JobFailure, attempt, overran
+from optimizer.workers.memory import KEEP_FREED_MEMORY, collect_seldom
 from optimizer.workers.sharing import Shared
 from optimizer.workers.signals import STOP_SIGNALS
 
@@ -28,8 +29,6 @@ from optimizer.workers.signals import STOP_SIGNALS
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# By default, glibc gives each trial's arrays back to the system, and the next one pays for them.
-_KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 _TRIES = 3
 _OVER_MEMORY = 86  # an exit code
 _WATCH_EVERY_S = 0.05
@@ -64,7 +63,9 @@ class WorkerProcess:
     def _start(self) -> Connection:
         ours, theirs = Pipe()
         arguments = theirs, self._task, self._memory_mb, os.getpid()
-        self._process = LokyProcess(target=_serve, args=arguments, env=_ONE_THREAD | _KEPT_MEMORY)
+        self._process = LokyProcess(
+            target=_serve, args=arguments, env=_ONE_THREAD | KEEP_FREED_MEMORY
+        )
         with theirs, _signals_held():
             self._process.start()
         self.pipe, self._ready = ours, False
@@ -197,6 +198,7 @@ def _serve(pipe: Connection, shared: Shared, memory_mb: float | None, parent: in
     watch.start()
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_take_in, args=(pipe, inbox), daemon=True).start()
+    collect_seldom()
     task = shared.load()
     with suppress(OSError):
         pipe.send("ready")

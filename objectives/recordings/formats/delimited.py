@@ -135,7 +135,9 @@ class _Parser:
                 frame = self._untidy(plain, ended) if frame is None else frame
                 self.line += lines
                 self.rows += len(frame)
-                gathering = pool.submit(self._gather, frame, self.size / len(block))
+                # A damaged zip may state any size, so only a full block is believed to have more.
+                blocks_in_all = self.size / len(block) if len(block) >= _SMALL_BYTES / 2 else 1
+                gathering = pool.submit(self._gather, frame, blocks_in_all)
             if gathering:
                 gathering.result()
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import warnings
 import zipfile
 
 import numpy as np
@@ -55,7 +56,8 @@ def _load(name: str, content: bytes) -> Array:
     header = (
         np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
     )
-    shape, _, dtype = header(stream)
+    with warnings.catch_warnings(action="ignore"):  # of a header that is old or damaged
+        shape, _, dtype = header(stream)
     if dtype.hasobject:
         raise UserError(
             f"{name} holds pickled objects, which could run code and are never loaded. "
@@ -63,7 +65,8 @@ def _load(name: str, content: bytes) -> Array:
         )
     if math.prod(shape) * max(dtype.itemsize, 1) > len(content):
         raise UserError(f"{name} is cut short. Copy it again.")
-    return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
+    with warnings.catch_warnings(action="ignore"):
+        return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
 
 
 def _columns(table: Table, key: str, array: Array) -> list[Column]:

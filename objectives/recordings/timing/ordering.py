@@ -103,9 +103,10 @@ def in_order(times_s: Array, samples: Array, repair: Repair, bursts: Bursts) -> 
     copies = tied[(samples[order[tied]] == samples[order[tied - 1]]).all(axis=1)]
     is_coarse = len(tied) - len(copies) > max(len(order) / 10, 2) or len(tied) > len(order) * 0.8
     if not is_coarse:
-        if bursts == "all" and len(late := _stamped_late(ordered, np.setdiff1d(tied, copies))):
-            wait_s = ordered[late] - ordered[late - 2]
-            ordered[late - 1] -= np.minimum(wait_s / 2, np.median(np.diff(ordered)))
+        if bursts == "all" and len(tied) > len(copies):
+            step_s = np.median(np.diff(ordered))
+            late = _stamped_late(ordered, np.setdiff1d(tied, copies), step_s)
+            ordered[late - 1] -= np.minimum((ordered[late] - ordered[late - 2]) / 2, step_s)
             tied = np.setdiff1d(tied, late)
         repair("repeated_rows", len(tied))
         order, ordered = np.delete(order, tied), np.delete(ordered, tied)
@@ -124,13 +125,10 @@ def in_order(times_s: Array, samples: Array, repair: Repair, bursts: Bursts) -> 
     return order, _spaced(ordered, np.r_[0, np.flatnonzero(heads) + 1], bursts)
 
 
-def _stamped_late(times_s: Array, tied: Array) -> Array:
+def _stamped_late(times_s: Array, tied: Array, step_s: float) -> Array:
     """Return the rows that share the stamp of one that was held up, and so left room for both."""
     tied = tied[tied >= 3]
-    if not len(tied):
-        return tied
-    waited_s = times_s[tied] - times_s[tied - 3]
-    has_room = waited_s > 2.5 * np.median(np.diff(times_s))
+    has_room = times_s[tied] - times_s[tied - 3] > 2.5 * step_s
     return np.asarray(tied[has_room & (times_s[tied - 1] > times_s[tied - 2])])
 
 
