@@ -175,5 +175,7 @@ def axes_in(windows: Array) -> int:
 def are_windows(rows: Array) -> bool:
     """Whether time runs along the rows: values are no further apart there than down a column."""
     roughness = _roughness(rows)
-    down = float(np.nanmean(np.abs(np.diff(rows[:40].astype(float), axis=0))))
-    return bool(roughness) and min(roughness.values()) < 1.3 * down
+    down = np.abs(np.diff(rows[:40].astype(float), axis=0))
+    if not roughness or np.isnan(down).all():
+        return False
+    return bool(min(roughness.values()) < 1.3 * np.nanmean(down))

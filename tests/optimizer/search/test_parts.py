@@ -90,8 +90,8 @@ def test_the_surrogate_is_scikit_learns_gaussian_process():
     theirs = GaussianProcessRegressor(ConstantKernel(variance) * shape, optimizer=None)
     mean, deviation = theirs.fit(points, centred).predict(others, return_std=True)
     ours = Surrogate(kernel, points, values).predict(others)
-    assert ours[0] == pytest.approx(mean + values.mean())
-    assert ours[1] ** 2 == pytest.approx(deviation**2 - variance * kernel.noise)
+    assert ours[0] == pytest.approx(mean + values.mean(), abs=1e-4)  # ours is in float32
+    assert ours[1] ** 2 == pytest.approx(deviation**2 - variance * kernel.noise, abs=1e-4)
     slope = theirs.log_marginal_likelihood(theirs.kernel_.theta, eval_gradient=True)[1]
     assert kernel.slope(points, values) == pytest.approx(slope[1:] * [-0.5, -0.5, -0.5, 1])
 
