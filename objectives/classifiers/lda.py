@@ -1,6 +1,7 @@
 """Linear discriminant analysis, with priors from the training side."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -10,6 +11,14 @@ from objectives.classifiers.base import NEVER, Classifier, Sizes, softmax
 from objectives.features.training import RIDGE, Training, scatter_effort_ns
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array, Floats
+
+
+@lru_cache(maxsize=1 << 10)
+def _demand(inputs: int, classes: int) -> Demand:
+    ops = Ops(move=2, add=1, multiply=1, branch=1) * (inputs * classes)
+    ops += Ops(move=3, add=1, branch=1) * inputs + Ops(move=4, whole_add=1, branch=1) * classes
+    memory = 4 * (inputs + classes), 120 + 4 * (inputs + 1) * (classes + 1)
+    return Demand(ops, *memory) + softmax_demand(classes)
 
 
 class Linear(Classifier):
@@ -22,10 +31,7 @@ class Linear(Classifier):
 
     @classmethod
     def expected(cls, inputs: int, classes: int, sizes: Sizes) -> Demand:
-        ops = Ops(move=2, add=1, multiply=1, branch=1) * (inputs * classes)
-        ops += Ops(move=3, add=1, branch=1) * inputs + Ops(move=4, whole_add=1, branch=1) * classes
-        memory = 4 * (inputs + classes), 120 + 4 * (inputs + 1) * (classes + 1)
-        return Demand(ops, *memory) + softmax_demand(classes)
+        return _demand(inputs, classes)
 
     def demand(self) -> Demand:
         return self.expected(len(self.centre), len(self.weights), {})

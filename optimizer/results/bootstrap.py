@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from objectives.metrics.by_group import HeldOutCounts, f1_of
 from objectives.records import Array
@@ -39,7 +40,8 @@ class Bootstrap:
             return f1_of(np.moveaxis(sums, -1, 1))
 
         starts = range(0, len(self._counts), _DESIGNS_AT_ONCE)
-        return np.concatenate([of(self._counts[at : at + _DESIGNS_AT_ONCE]) for at in starts])
+        with threadpool_limits(1):  # more threads take five times as long over such small products
+            return np.concatenate([of(self._counts[at : at + _DESIGNS_AT_ONCE]) for at in starts])
 
     def optimism(self, rivals: Sequence[int]) -> Expected:
         """Return what to add to the best F1 among these designs, with the ends of its interval.

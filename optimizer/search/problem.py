@@ -30,9 +30,12 @@ class Problem:
         cost = lru_cache(maxsize=1 << 9)(task.cost)
 
         def least(design: Design) -> Figures:
+            known = cost(design)
+            figures = expected(design) if known.least is known.expected else task.price(known.least)
             # Less work means more sleep, so the least workload does not bound that part.
-            return task.price(cost(design).least) | {"sleep_uw": 0.0}
+            return {**figures, "sleep_uw": 0.0}
 
+        @lru_cache(maxsize=1 << 9)
         def expected(design: Design) -> Figures:
             try:
                 return task.price(cost(design).expected)
