@@ -18,7 +18,6 @@ from optimizer.trial import Expected, Trial
 # Designs further behind the front hardly ever win a draw, and would slow a long study's answer.
 _MOST_RIVALS = 3000
 _FEWEST_FIRST = 16
-_STANDARD_ERRORS = 2  # by which two designs must differ, for the data to tell them apart
 
 HeldOutOf = Callable[[Sequence[int]], Mapping[int, HeldOutCounts]]
 
@@ -115,15 +114,14 @@ class Answer:
         if self.lacking:
             return Recommendation(knee, "It is the knee, where more power starts to buy less.")
         rivals, f1 = self._no_costlier(knee), knee.figures["f1"]
-        errors = self._bootstrap.standard_errors([each.number for each in rivals], knee.number)
-        behind = f1 - np.array([each.figures["f1"] for each in rivals])
-        # One margin for all, since its own error would let an erratic design fall furthest behind.
-        near = errors[(behind <= _STANDARD_ERRORS * errors) & (errors > 0)]
-        margin = _STANDARD_ERRORS * np.median(near) if len(near) else 0.0
+        # The one-standard-error rule (Breiman et al. 1984). Where groups differ widely it is lax,
+        # so a design that trails in them all is left out as well.
+        paired = self._bootstrap.standard_errors([each.number for each in rivals], knee.number)
+        margins = np.minimum(self._bootstrap.standard_errors([knee.number]), 2 * paired)
         alike = [
             trial
-            for trial, gap in zip(rivals, behind, strict=True)
-            if gap <= margin and self._keeps_other_scores(trial, knee)
+            for trial, margin in zip(rivals, margins, strict=True)
+            if f1 - trial.figures["f1"] <= margin and self._keeps_other_scores(trial, knee)
         ]
         chosen = min(alike or [knee], key=self._burden)
         return Recommendation(chosen, self._reason(chosen, knee))

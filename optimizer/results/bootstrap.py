@@ -13,6 +13,9 @@ from optimizer.trial import Expected
 
 _DRAWS = 500
 _DESIGNS_AT_ONCE = 16  # so that their draws stay in the processor's cache
+# Each pair of groups meets twice, as either trains for the other, so a score's variance is up to
+# twice what the draws show.
+_VARIANCE_FACTOR = 2
 FEWEST_GROUPS = 3  # with two, a draw that leaves one out holds only the other
 
 
@@ -61,16 +64,16 @@ class Bootstrap:
         """Return these designs' mean F1, and the share of its variance that is not noise.
 
         Kelley's estimate needs both. A search breeds on noise as it does on skill, which the draws
-        cannot undo. Each pair of groups meets twice, as either trains for the other, so the
-        variance of the noise is up to twice what the draws show.
+        cannot undo.
         """
         places = [self._place[number] for number in sample]
         scores, drawn = self._f1[places], self._drawn[places]
-        noise = 2 * np.nanvar(drawn - drawn.mean(axis=0), axis=1).mean()
+        noise = _VARIANCE_FACTOR * np.nanvar(drawn - drawn.mean(axis=0), axis=1).mean()
         return float(scores.mean()), max(0.0, float(1 - noise / max(scores.var(), 1e-12)))
 
-    def standard_errors(self, numbers: Sequence[int], against: int) -> Array:
-        """Of the difference between each of these designs' F1 and another's."""
-        places = [self._place[number] for number in numbers]
-        differences = self._drawn[places] - self._drawn[self._place[against]]
-        return np.asarray(np.nanstd(differences, axis=1))
+    def standard_errors(self, numbers: Sequence[int], against: int | None = None) -> Array:
+        """Of these designs' F1, or of the difference between each one's and another's."""
+        drawn = self._drawn[[self._place[number] for number in numbers]]
+        if against is not None:
+            drawn -= self._drawn[self._place[against]]
+        return np.asarray(np.sqrt(_VARIANCE_FACTOR * np.nanvar(drawn, axis=1)))

@@ -108,6 +108,26 @@ def test_the_recommendation_is_the_leanest_that_cannot_be_told_from_the_knee():
     assert "80 columns" in recommendation.reason
 
 
+def less(counts, misses):
+    """With so many more of each group's first class taken for the second."""
+    counts = counts.copy()
+    counts[:, 0, 0] -= misses
+    counts[:, 2] += np.outer(misses, [-1, 1])
+    return counts
+
+
+def test_a_design_that_trails_in_every_group_is_not_recommended_though_groups_differ_more():
+    knee = counts_of(np.linspace(0.5, 0.95, 8)[:, None], np.random.default_rng(0))
+    trials, answer = answer_of([(knee, 20, 80), (less(knee, [1] * 8), 19, 2)])
+    assert answer.recommend(trials[0]).trial.number == 0
+
+
+def test_an_erratic_design_is_not_let_off_by_its_own_error():
+    knee = counts_of(0.9, np.random.default_rng(0))
+    trials, answer = answer_of([(knee, 20, 80), (less(knee, [14, 14] + [0] * 6), 19, 2)])
+    assert answer.recommend(trials[0]).trial.number == 0
+
+
 def test_a_long_front_is_cut_to_a_few_that_differ_and_keeps_the_picks():
     front = trials_at([(0.5 + place / 500, 10 * 1.02**place) for place in range(200)])
     shown = [trial.number for trial in shortlist(front, GOALS, [front[0], front[77], front[-1]])]
