@@ -11,10 +11,9 @@ import numpy as np
 
 from optimizer import validate_study
 from tests.benchmarks import Row
-from tests.benchmarks.splits import first, folder, locked_f1, ready, results_on
+from tests.benchmarks.splits import first, folder, locked_f1, ready, results_on, usual_trials
 
 SPLITS = {"demo": 15, "hapt": 5}
-USUAL = {"demo": 600, "hapt": 400}
 SHORT, LONG = 100, 1200
 
 
@@ -43,7 +42,7 @@ def expected_rows(name, seeds):
 
 def pick_rows(name, seeds):
     """At the trials of the demo or of `studies/hapt.toml`. Power is the geometric mean."""
-    studies = [results_on(name, seed, USUAL[name]) for seed in seeds]
+    studies = [results_on(name, seed, usual_trials(name)) for seed in seeds]
     for pick in "recommended", "knee", "best":
         trials = [results.picks[pick] for results in studies]
         scores = [
@@ -58,7 +57,7 @@ def pick_rows(name, seeds):
 def recommendation_rows(seeds):
     sizes, scores = [], {"recommended": [], "knee": []}
     for seed in seeds:
-        results = results_on("demo", seed, USUAL["demo"])
+        results = results_on("demo", seed, usual_trials("demo"))
         for pick, found in scores.items():
             trial = results.picks[pick]
             found.append((locked_f1(results, "demo", trial), trial.figures["power_uw"]))

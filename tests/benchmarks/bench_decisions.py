@@ -12,15 +12,15 @@ from optimizer.export.measuring.measurement import measure
 from optimizer.workers.jobs import evaluate, inspect, stress
 from search_spaces import Design
 from tests.benchmarks import Row
-from tests.benchmarks.splits import ready, results_on, task_for
+from tests.benchmarks.splits import ready, results_on, task_for, usual_trials
 from tests.needs import shared
 from tests.synthetic import CHANNELS, planned
 
-TRIALS, DEMO_TRIALS, SPLITS = 400, 600, range(5)
+TRIALS, SPLITS = 400, range(5)
 
 
 def run():
-    demo, knee = ready("demo")[1], results_on("demo", 0, DEMO_TRIALS).picks["knee"]
+    demo, knee = ready("demo")[1], results_on("demo", 0, usual_trials("demo")).picks["knee"]
     yield Row("The demo's default export", knee.summary)
     for rows in steadiness, unfamiliar, costs:
         yield from rows(demo, knee.design)

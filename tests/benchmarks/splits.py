@@ -41,6 +41,10 @@ def ready(name):
     return read_toml(path), load_data(read_request(path), data)[0]
 
 
+def usual_trials(name):
+    return ready(name)[0]["search"]["trials"]
+
+
 def results_on(name, split_seed, trials, kind="default", dataset=None, **tables):
     """Return the first trials of a study. A search does not depend on how long it is to be."""
     study, usual = ready(name)
