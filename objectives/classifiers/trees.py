@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from pydantic import model_validator
@@ -70,7 +70,7 @@ class Trees(Classifier):
         roots = np.array([*accumulate(sizes[:-1], initial=0)], dtype=np.int32)
         rights += np.repeat(roots, sizes)
         thresholds, links, votes, steps = _nodes(columns, last_bins, rights, counts, edges)
-        return cls.model_construct(  # checking each fold's nodes would show in a profile
+        fitted = cls.model_construct(  # checking each fold's nodes would show in a profile
             roots=roots,
             columns=columns,
             thresholds=thresholds,
@@ -78,6 +78,7 @@ class Trees(Classifier):
             votes=votes,
             steps=steps / len(labels),
         )
+        return cast(Self, fitted)
 
     @staticmethod
     def demand_of(

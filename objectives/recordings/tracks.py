@@ -20,6 +20,7 @@ from objectives.records import Array
 MAIN_KINDS = ("accelerometer", "gyroscope", "microphone", "ecg")
 _MOST_CLASSES = 1000
 _MOST_DEVICES = 16
+_LONGEST_PACKET = 64  # rows
 _DEVICE_WORDS = {"sensor", "device", "node", "imu", "type"}
 
 
@@ -118,7 +119,14 @@ def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
         is_free = not meaning_of(column.name).role and column.name not in settings.columns.ignore
         if not 1 < len(words) <= _MOST_DEVICES or not is_free or len(table) < 20:
             continue
-        alternates = evidence.run_count(column.values) > len(table) / 3
+        # What is plainly a device may send many rows at once.
+        is_plain = not settings.is_legacy and (
+            _device_word(column) not in (None, "type") or evidence.holds_addresses(column)
+        )
+        runs = evidence.run_count(column.values)
+        alternates = runs > len(table) / 3 or (
+            is_plain and runs > max(len(table) / _LONGEST_PACKET, 5 * len(words))
+        )
         if all(meaning_of(word).word for word in words) or (
             alternates and len(table) > 10 * len(words) and not any(map(is_activity, words))
         ):
@@ -138,16 +146,20 @@ def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
     return [table]
 
 
+def _device_word(column: Column) -> str | None:
+    words = [word for word in words_of(column.name) if word not in ("id", "no", "nr", "number")]
+    return words[0] if words and set(words) <= _DEVICE_WORDS else None
+
+
 def _device_names(column: Column) -> Column | None:
     """Turn the 1 and 2 of a column such as device_id into device1 and device2."""
-    words = [word for word in words_of(column.name) if word not in ("id", "no", "nr", "number")]
-    if not column.is_number or not words or not set(words) <= _DEVICE_WORDS:
+    if not column.is_number or not (stem := _device_word(column)):
         return None
     some = evidence.first_numbers(column.values)
     if not evidence.is_whole(some) or len(np.unique(some)) > _MOST_DEVICES:
         return None
     coded = column.as_words()
-    return replace(coded, words=tuple(word and words[0] + word for word in coded.words or ()))
+    return replace(coded, words=tuple(word and stem + word for word in coded.words or ()))
 
 
 def _rows(columns: Sequence[Column], rows: Array | slice) -> list[Column]:

@@ -1,5 +1,6 @@
 """What the values of a column make plain."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,6 +13,7 @@ from objectives.records import Array
 _LOOKED_AT = 20_000
 _SHORTEST_STRETCH = 20
 _LONG_BLOCK = 256
+_ADDRESS = re.compile(r"[\da-f]{2}([:-][\da-f]{2}){5}", re.IGNORECASE)
 
 
 def first_numbers(values: Array) -> Array:
@@ -88,6 +90,22 @@ def holds_few_words(columns: Sequence[Column]) -> bool:
     return 0 < len(words) <= 100 and lettered and runs * 3 <= rows
 
 
+def holds_addresses(column: Column) -> bool:
+    """Whether its words are the addresses of Bluetooth or Wi-Fi devices."""
+    words = [word for word in column.words or () if word]
+    return bool(words) and all(map(_ADDRESS.fullmatch, words))
+
+
+def counts_takes(columns: Sequence[Column]) -> bool:
+    """Whether these are numbers that only ever go up by one."""
+    for column in (each.as_words() for each in columns):
+        words = column.words or ()
+        numbers = np.array([int(w) if w.isdecimal() and len(w) < 9 else -9 for w in words])
+        if (taken := numbers[column.values]).min() < 0 or not np.isin(np.diff(taken), (0, 1)).all():
+            return False
+    return True
+
+
 def go_together(one: Sequence[Column], other: Sequence[Column]) -> bool:
     """Whether two columns, each through all its files, are two ways to write the same thing."""
     pairs = set()
@@ -101,17 +119,22 @@ def go_together(one: Sequence[Column], other: Sequence[Column]) -> bool:
     return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
 
 
+def _blocks(axes: Sequence[Array], block: int) -> Array:
+    """Return (blocks, rows, axes), from all over."""
+    rows = len(axes[0])
+    block = min(rows, block)
+    starts = np.linspace(0, rows - block, min(400, rows // block), dtype=int)
+    return np.stack([axis[starts[:, None] + np.arange(block)] for axis in axes], axis=-1)
+
+
 def gravity_unit(axes: Sequence[Array], *, strict: bool = False, block: int = 32) -> str | None:
     """Return the unit in which three axes show gravity, if they do.
 
     Means over short blocks leave gravity and take out most movement.
     """
-    rows = len(axes[0])
-    if len(axes) != 3 or not rows:
+    if len(axes) != 3 or not len(axes[0]):
         return None
-    block = min(rows, block)
-    starts = np.linspace(0, rows - block, min(400, rows // block), dtype=int)
-    blocks = np.stack([axis[starts[:, None] + np.arange(block)] for axis in axes], axis=-1)
+    blocks = _blocks(axes, block)
     known = np.isfinite(blocks).all(axis=2, keepdims=True)
     blocks, counts = np.where(known, blocks, 0).astype(float), known.sum(axis=1)
     means = (blocks.sum(axis=1) / np.maximum(counts, 1))[counts[:, 0] > 0]
@@ -130,11 +153,25 @@ def gravity_unit(axes: Sequence[Array], *, strict: bool = False, block: int = 32
     return None
 
 
+def resting_gravity_unit(axes: Sequence[Array]) -> str | None:
+    """As `gravity_unit`, by the rests alone, for takes that are shaken hard in between."""
+    if len(axes) != 3 or len(axes[0]) < _LONG_BLOCK:
+        return None
+    blocks = _blocks(axes, 32).astype(float)
+    with np.errstate(all="ignore"):
+        lengths = np.linalg.norm(blocks, axis=2)
+        rests = np.linalg.norm(blocks.std(axis=1), axis=1) < 0.1 * lengths.mean(axis=1)
+        # A gyroscope's bias is steady too, but far smaller than its turns.
+        if rests.mean() < 0.2 or not lengths.mean() < 4 * lengths[rests].mean():
+            return None
+    return gravity_unit(list(np.concatenate(blocks[rests]).T), strict=True)
+
+
 def steady_gravity_unit(axes: Sequence[Array], *, strict: bool = False) -> str | None:
     """As `gravity_unit`, but slow movement does not pass for gravity, nor does a jump hide it."""
     unit = gravity_unit(axes, strict=strict) or gravity_unit(axes, strict=True, block=_LONG_BLOCK)
     if not unit:
-        return None
+        return resting_gravity_unit(axes)
     some = np.column_stack([axis[: 50 * _LONG_BLOCK] for axis in axes])
     some = some[np.isfinite(some).all(axis=1)] * FACTORS["accelerometer"][unit]
     if not len(some):

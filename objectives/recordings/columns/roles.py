@@ -184,11 +184,12 @@ class Roles:
         return self._gravity_unit(indices) is not None
 
     def _gravity_unit(self, indices: Sequence[int]) -> str | None:
-        some = self.tables[:: max(1, len(self.tables) // 30)]
-        units = [
-            evidence.gravity_unit([table.columns[i].values for i in indices], strict=True)
-            for table in some
-        ]
+        def unit_in(table: Table) -> str | None:
+            axes = [table.columns[index].values for index in indices]
+            unit = evidence.gravity_unit(axes, strict=True)
+            return unit if unit or self.settings.is_legacy else evidence.resting_gravity_unit(axes)
+
+        units = list(map(unit_in, self.tables[:: max(1, len(self.tables) // 30)]))
         shown = Counter(filter(None, units))
         return shown.most_common(1)[0][0] if 2 * shown.total() >= len(units) else None
 
@@ -259,6 +260,8 @@ class Roles:
 
     def choose_names(self, known: set[str], *, needed: bool) -> None:
         """Settle which columns name labels and groups. `known` are given by something else."""
+        if not self.settings.is_legacy:
+            self._tell_takes_from_labels()
         for role, indices in self._named.items():
             if role not in self.names:
                 self.names[role] = self._one_of(role, indices, needed and role != "recording")
@@ -276,6 +279,17 @@ class Roles:
                 *self.files,
             )
 
+    def _tell_takes_from_labels(self) -> None:
+        """Beside gesture_name, gesture_id may number the takes and not the classes."""
+        labels = self._named.get("label", [])
+        if len(labels) != 2 or "recording" in {*self._named, *self.names}:
+            return
+        runs = {i: sum(evidence.run_count(c.values) for c in self._through(i)) for i in labels}
+        coarse, fine = sorted(labels, key=runs.__getitem__)
+        if runs[fine] > 4 * runs[coarse] and evidence.counts_takes(self._through(fine)):
+            labels.remove(fine)
+            self._take("recording", fine, "it counts up within each label")
+
     def _one_of(self, role: str, indices: list[int], ask: bool) -> int:
         first = self._through(indices[0])
         if ask and not all(evidence.go_together(first, self._through(i)) for i in indices[1:]):
@@ -292,6 +306,7 @@ class Roles:
             index: {word for column in self._through(index) for word in column.words or () if word}
             for index in self._words
             if evidence.holds_few_words(self._through(index))
+            and (self.settings.is_legacy or not evidence.holds_addresses(self.columns[index]))
         }
         doing = [index for index in words if any(map(is_activity, words[index]))]
         if candidates := doing or [index for index in words if len(words[index]) > 1]:

@@ -12,6 +12,7 @@ Repair = Callable[[str, SupportsInt], None]
 Bursts = Literal["none", "long", "all"]
 # A shorter run of rows after a step back is misplaced, and no restart.
 _SHORTEST_RESTART = 5
+_MOST_HELD_UP = 32  # rows
 
 
 def stamped_rows(clock: Clock, repair: Repair) -> tuple[Array, Array, float]:
@@ -104,16 +105,15 @@ def in_order(times_s: Array, samples: Array, repair: Repair, bursts: Bursts) -> 
     is_coarse = len(tied) - len(copies) > max(len(order) / 10, 2) or len(tied) > len(order) * 0.8
     if not is_coarse:
         if bursts == "all" and len(tied) > len(copies):
-            step_s = np.median(np.diff(ordered))
-            late = _stamped_late(ordered, np.setdiff1d(tied, copies), step_s)
-            ordered[late - 1] -= np.minimum((ordered[late] - ordered[late - 2]) / 2, step_s)
-            tied = np.setdiff1d(tied, late)
+            repair("repeated_rows", len(copies))
+            order, ordered = np.delete(order, copies), _before_delays(np.delete(ordered, copies))
+            tied = np.flatnonzero(np.diff(ordered) == 0) + 1
         repair("repeated_rows", len(tied))
         order, ordered = np.delete(order, tied), np.delete(ordered, tied)
     repair("misplaced_rows", np.count_nonzero(np.diff(order) < 0))
     steps = np.diff(ordered)
     heads = steps > 0
-    if bursts != "none" and not is_coarse and len(steps) > 10:
+    if (bursts == "all" or (bursts == "long" and not is_coarse)) and len(steps) > 10:
         mean = steps[steps < 0.5].mean() if (steps < 0.5).any() else 0.0
         in_pairs = bursts == "all" and mean > 10 * np.quantile(steps, 0.4)
         heads = steps > mean if in_pairs or mean > 2.5 * np.median(steps) else heads
@@ -125,11 +125,17 @@ def in_order(times_s: Array, samples: Array, repair: Repair, bursts: Bursts) -> 
     return order, _spaced(ordered, np.r_[0, np.flatnonzero(heads) + 1], bursts)
 
 
-def _stamped_late(times_s: Array, tied: Array, step_s: float) -> Array:
-    """Return the rows that share the stamp of one that was held up, and so left room for both."""
-    tied = tied[tied >= 3]
-    has_room = times_s[tied] - times_s[tied - 3] > 2.5 * step_s
-    return np.asarray(tied[has_room & (times_s[tied - 1] > times_s[tied - 2])])
+def _before_delays(times_s: Array) -> Array:
+    """Where rows were held up and then share a stamp, move them back into the room they left."""
+    steps = np.diff(times_s)
+    step_s, tied = np.median(steps), np.flatnonzero(steps == 0) + 1
+    moved = times_s.copy()
+    for back in range(2, _MOST_HELD_UP):
+        tied = tied[tied >= back]
+        has_room = times_s[tied] - times_s[tied - back] > (back - 0.5) * step_s
+        lasts, tied, places = tied[has_room, None], tied[~has_room], np.arange(1, back)
+        np.minimum.at(moved, lasts - places, times_s[lasts] - places * step_s)
+    return moved
 
 
 def _spaced(times_s: Array, heads: Array, bursts: Bursts) -> Array:

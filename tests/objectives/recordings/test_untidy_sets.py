@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from objectives import UserError, read_dataset
 from objectives.recordings.health import warnings_of
@@ -129,3 +131,77 @@ def test_a_shared_stamp_after_a_dropout_does_not_close_it(tmp_path):
     stamps[50] = stamps[51]
     dataset = read_text(tmp_path, text("time_s,acc_x,acc_y,acc_z", rows(stamps, ACC)))
     assert dataset.repairs == {"gaps": 1}
+
+
+@given(st.lists(st.integers(1, 5), min_size=2, max_size=2), st.integers(8, 40))
+def test_a_rush_of_samples_after_a_delay_is_kept_whole(tmp_path_factory, held, first):
+    stamps = TIMES.copy()
+    for start, count in zip((first, first + 45), held, strict=True):
+        stamps[start : start + count] = stamps[start + count]
+    content = text("time_s,acc_x,acc_y,acc_z", rows(stamps, ACC))
+    assert_same(read_text(tmp_path_factory.mktemp("rush"), content), labelled=False)
+
+
+def test_a_tie_soon_after_a_long_gap_stays_on_its_side(tmp_path):
+    stamps = TIMES + 60 * (TIMES >= 2)
+    stamps[55:] -= 0.04
+    dataset = read_text(tmp_path, text("time_s,acc_x,acc_y,acc_z", rows(stamps, ACC)))
+    assert [len(each.signals["acc"].samples) for each in dataset.recordings] == [50, 50]
+
+
+@pytest.mark.parametrize(
+    ("column", "names"),
+    [("address", ["C3:16:82:EF:1B:48", "F3:89:79:49:6C:B3"]), ("device", ["hip", "wrist"])],
+)
+def test_devices_that_take_turns_by_the_packet_are_no_classes(tmp_path, column, names):
+    first, second = rows(names[0], TIMES, ACC), rows(names[1], TIMES, ACC[::-1])
+    packets = [each[at : at + 5] for at in range(0, 100, 5) for each in (first, second)]
+    dataset = read_text(tmp_path, text(f"{column},time_s,acc_x,acc_y,acc_z", *packets))
+    assert not dataset.classes
+    found = [signal.samples for signal in dataset.recordings[0].signals.values()]
+    np.testing.assert_allclose(found, [ACC, ACC[::-1]], atol=1e-5)
+
+
+def test_an_address_for_each_file_is_no_label(tmp_path):
+    header = "mac,time_s,acc_x,acc_y,acc_z"
+    files = {f"{n}.csv": text(header, rows(f"C3:16:82:EF:1B:4{n}", TIMES, ACC)) for n in (1, 2)}
+    assert not read_dataset(save(tmp_path, files)).classes
+
+
+def test_a_number_that_counts_takes_is_not_the_label_that_its_name_suggests(tmp_path):
+    header, takes = "gesture_id,time_s,acc_x,acc_y,acc_z,gesture_name", np.arange(100) // 20
+    files = {
+        f"{n}.csv": text(header, rows(takes, TIMES, ACC, name))
+        for n, name in enumerate(["flick", "jab"])
+    }
+    dataset = read_dataset(save(tmp_path, files))
+    assert (dataset.classes, len(dataset.recordings)) == (("flick", "jab"), 10)
+
+
+def resting_and_shaken(rest, shaken):
+    rng = np.random.default_rng(0)
+    quiet = rng.normal([0, 0, rest], rest / 100, (224, 3))
+    samples = np.vstack([quiet, rng.normal([shaken, shaken, 0], shaken / 2, (224, 3))] * 2)
+    return text("time_s,x,y,z", rows(np.arange(len(samples)) / 50, samples.round(2))), samples
+
+
+def test_gravity_shows_in_the_rests_between_hard_shakes(tmp_path):
+    content, samples = resting_and_shaken(1000, 1500)
+    (recording,) = read_text(tmp_path, content).recordings
+    np.testing.assert_allclose(recording.signals["acc"].samples, samples / 1000, atol=1e-4)
+
+
+def test_a_gyroscopes_bias_at_rest_is_not_gravity(tmp_path):
+    with pytest.raises(UserError, match="neither names nor values say"):
+        read_text(tmp_path, resting_and_shaken(1, 80)[0])
+
+
+def test_bursts_that_a_coarse_clock_stamps_give_the_true_rate(tmp_path):
+    sizes = np.random.default_rng(0).integers(4, 16, 100)
+    arrivals_ms = np.repeat(10 * np.cumsum(sizes), sizes)
+    stamps_ms = arrivals_ms + np.concatenate([np.arange(size) * 2 // 3 for size in sizes])
+    samples = np.resize(ACC, (len(stamps_ms), 3))
+    dataset = read_text(tmp_path, text("time_ms,acc_x,acc_y,acc_z", rows(stamps_ms, samples)))
+    (signal,) = (each.signals["acc"] for each in dataset.recordings)
+    assert signal.rate_hz == pytest.approx(100, rel=0.02)
+    np.testing.assert_allclose(signal.samples, samples, atol=1e-5)
