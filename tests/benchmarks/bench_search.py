@@ -2,8 +2,9 @@
 
 The table: `hapt_designs.npz` has every design of the plain script's space, scored. The shortfall
 is the largest gap between the F1 of a design of the true front and the best F1 found at no more
-than 1.05 times its power. Seeds 0 to 10, with the default settings. Optuna's GPSampler is slow, so
-it gets seeds 0 to 2 and at most 300 evaluations. It needs `pip install torch`.
+than 1.05 times its power. Seeds 0 to 10, with the default settings, and 100 to 149 to show how
+lucky those are. Optuna's GPSampler is slow, so it gets seeds 0 to 2 and at most 300 evaluations.
+It needs `pip install torch`.
 
 The demo: its recordings, the whole default space and real evaluations, seeds 0 to 4. The
 hypervolume is that of F1 from 0 and of power up to 10 mW, as a share of that box. It is given
@@ -41,9 +42,9 @@ TABLE = SHARED / "baselines/hapt_designs.npz"
 
 
 @cache
-def evaluations_on_the_table(sampler):
+def evaluations_on_the_table(sampler, seeds=range(11)):
     table = Table(TABLE)
-    settings = (SearchSettings(sampler=sampler, seed=seed) for seed in range(11))
+    settings = (SearchSettings(sampler=sampler, seed=seed) for seed in seeds)
     return sorted(table.evaluations_to(0.01, each, most=4000) for each in settings)
 
 
@@ -99,6 +100,9 @@ def run(screened_trials=300, plain_trials=1500, seeds=5):
             f"at most {most}" if most else "",
             most and median(counts) <= most,
         )
+    counts = evaluations_on_the_table("screened", range(100, 150))
+    result = f"median {median(counts):g} ({counts[0]:g} to {counts[-1]:g})"
+    yield Row("The same for screened, on 50 further seeds", result)
     if find_spec("torch"):
         yield gp_row()
     with tempfile.TemporaryDirectory() as folder, Parallel(n_jobs=-1) as parallel:
