@@ -1,8 +1,9 @@
 """How well a design will do, and which one to take. Both rest on the folds alone."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from optimizer.results import picks
 from optimizer.results.bootstrap import FEWEST_GROUPS, Bootstrap
 from optimizer.trial import Expected, Trial
 
-# Designs further behind the front hardly ever win a draw, and would slow a long study's answer.
-_MOST_RIVALS = 3000
+FIRST_TRIALS = 32  # which a default search proposes before it has any result
 _FEWEST_FIRST = 16
+_STAGE_GROWTH = 4  # a search's stages end after 32, 128, 512, ... trials
+# In a stage. Designs further behind its front hardly ever win a draw, and would slow the answer.
+_MOST_RIVALS = 1500
 
 HeldOutOf = Callable[[Sequence[int]], Mapping[int, HeldOutCounts]]
 
@@ -46,13 +49,16 @@ class Answer:
 
     @cached_property
     def _held_out(self) -> Mapping[int, HeldOutCounts]:
-        trials = self._trials
-        if len(trials) > _MOST_RIVALS:
-            by_power = sorted(trials, key=lambda trial: trial.figures["power_uw"])
-            f1 = np.array([trial.figures["f1"] for trial in by_power])
-            nearest = np.argsort(np.maximum.accumulate(f1) - f1, kind="stable")[:_MOST_RIVALS]
-            trials = [*pareto_front(trials, self._goals), *(by_power[i] for i in nearest)]
+        trials = [trial for stage in _stages(self._trials) for trial in self._leading(stage)]
         return self._held_out_of(sorted({trial.number for trial in (*self._first, *trials)}))
+
+    def _leading(self, trials: list[Trial]) -> list[Trial]:
+        if len(trials) <= _MOST_RIVALS:
+            return trials
+        by_power = sorted(trials, key=lambda trial: trial.figures["power_uw"])
+        f1 = np.array([trial.figures["f1"] for trial in by_power])
+        nearest = np.argsort(np.maximum.accumulate(f1) - f1, kind="stable")[:_MOST_RIVALS]
+        return [*pareto_front(trials, self._goals), *(by_power[i] for i in nearest)]
 
     @cached_property
     def lacking(self) -> str | None:
@@ -91,14 +97,28 @@ class Answer:
         """Its F1, less the optimism of choosing the best among the designs that cost no more."""
         if self.lacking or trial.number not in self._held_out:
             return None
-        gaps = self._bootstrap.optimism([each.number for each in self._no_costlier(trial)])
-        f1, low, high = trial.figures["f1"] + np.array(gaps)
+        rivals, score = self._no_costlier(trial), trial.figures["f1"]
+        gaps = self._bootstrap.optimism([each.number for each in rivals])
+        f1, low, high = score + np.array(gaps)
         further = 0.0
         if len(self._first) >= _FEWEST_FIRST:
             mean, reliability = self._prior
-            regressed = mean + reliability * (trial.figures["f1"] - mean)
-            further = np.clip(f1 - regressed, 0, max(0, f1 - low))
+            bred = min(mean + reliability * (score - mean), score - self._summed_optimism(rivals))
+            further = np.clip(f1 - bred, 0, max(0, f1 - low))
         return Expected(*np.clip(np.array([f1, low, high]) - further, 0, 1).round(6).tolist())
+
+    def _summed_optimism(self, rivals: list[Trial]) -> float:
+        """Bred designs inherit their parents' luck, so the optimism of a search's stages adds up.
+
+        A stage adds no more than it gained, and the best is no worse than the first stage's mean.
+        """
+        total, best, numbers, stages = 0.0, -np.inf, [], list(_stages(rivals))
+        for stage in stages:
+            numbers += [trial.number for trial in stage]
+            own = -self._bootstrap.optimism(numbers).f1
+            before, best = best, max(best, *(trial.figures["f1"] for trial in stage))
+            total = max(own, total + min(own, best - before))
+        return min(total, best - fmean(trial.figures["f1"] for trial in stages[0]))
 
     @cached_property
     def _prior(self) -> tuple[float, float]:
@@ -153,6 +173,15 @@ class Answer:
             f"It needs {size(chosen)}, where the knee (trial {knee.number}) needs {size(knee)}, "
             "and these recordings cannot tell the two apart in F1."
         )
+
+
+def _stages(trials: Sequence[Trial]) -> Iterator[list[Trial]]:
+    """Part the trials by when they were run, leaving out the stages that have none."""
+    end = FIRST_TRIALS
+    while trials:
+        if stage := [trial for trial in trials if trial.number < end]:
+            yield stage
+        trials, end = [trial for trial in trials if trial.number >= end], end * _STAGE_GROWTH
 
 
 def _many(count: int, noun: str) -> str:

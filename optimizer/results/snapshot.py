@@ -10,13 +10,11 @@ from objectives.metrics.detail import Detail
 from optimizer.definition.plan import Plan
 from optimizer.goals import Goals, Limit
 from optimizer.pareto import pareto_front
-from optimizer.results.answer import Answer, HeldOutOf, Recommendation
+from optimizer.results.answer import FIRST_TRIALS, Answer, HeldOutOf, Recommendation
 from optimizer.results.picks import PICKS, RECOMMENDED, pick
 from optimizer.results.shortlist import shortlist
 from optimizer.storage.store import Store
 from optimizer.trial import Trial
-
-_FIRST_TRIALS = 32  # which a default search proposes before it has any result
 
 
 @dataclass(frozen=True)
@@ -57,8 +55,8 @@ class Results:
     @cached_property
     def first(self) -> list[Trial]:
         """The scored trials from which later ones were bred, if any were."""
-        bred = self.plan.search.sampler in ("screened", "nsga2") and self.stored[_FIRST_TRIALS:]
-        early = (trial for trial in self.stored if trial.number < _FIRST_TRIALS)
+        bred = self.plan.search.sampler in ("screened", "nsga2") and self.stored[FIRST_TRIALS:]
+        early = (trial for trial in self.stored if trial.number < FIRST_TRIALS)
         return [trial for trial in early if not trial.failure] if bred else []
 
     def _answer_for(self, goals: Goals) -> Answer:

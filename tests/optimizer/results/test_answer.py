@@ -86,6 +86,27 @@ def test_designs_that_were_bred_on_noise_are_expected_to_be_at_chance():
     assert expected == pytest.approx(0.5, abs=0.02)
 
 
+def test_most_of_the_luck_that_a_long_search_hands_down_is_taken_off():
+    def bred(rng):
+        """The first designs truly differ. No child is better than the best of them."""
+        designs = [counts_of(each, rng, each=50) for each in np.linspace(0.3, 0.8, 32)]
+        parent = designs[-1]
+        for _ in range(600):
+            child = parent.copy()
+            child[rng.integers(8)] = counts_of(0.8, rng, each=50)[0]
+            if rng.random() < 0.5:
+                child[rng.integers(8, size=4)] = counts_of(0.8, rng, 4, 50)
+            designs.append(child)
+            parent = max(parent, child, key=lambda counts: f1_of(counts.sum(axis=0)))
+        trials, answer = answer_of([(counts, 10, 1) for counts in designs])
+        best = max(trials, key=lambda trial: trial.figures["f1"])
+        return best.figures["f1"], answer.expected(best).f1
+
+    f1, expected = np.mean([bred(np.random.default_rng(seed)) for seed in range(10)], axis=0)
+    assert f1 > 0.85
+    assert 0.78 < expected < (0.8 + f1) / 2
+
+
 def test_costlier_designs_are_no_rivals():
     rng = np.random.default_rng(0)
     trials, answer = answer_of([(counts_of(0.5, rng), 10 + place, 1) for place in range(200)])
