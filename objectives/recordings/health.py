@@ -1,7 +1,8 @@
 """Warn of what in the recordings will spoil a study."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 
 import numpy as np
 
@@ -95,17 +96,31 @@ def _marks(dataset: Dataset) -> Iterator[str]:
         )
 
 
+def _by_name(recordings: Iterable[Recording]) -> dict[str, list[Recording]]:
+    """Gather the stretches that gaps have parted, since a short one says little alone."""
+    stretches: dict[str, list[Recording]] = {}
+    for recording in recordings:
+        stretches.setdefault(recording.name, []).append(recording)
+    return stretches
+
+
 def _flat_or_clipped(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
     flat, clipped = ([dict[str, None]() for _ in sensor.axes] for _ in range(2))
+    stretches = _by_name(dataset.recordings)
+
+    @cache
+    def ends(name: str, place: int) -> tuple[float, float]:
+        axes = [each.signals[sensor.name].samples[:, place] for each in stretches[name]]
+        return min(axis.min() for axis in axes), max(axis.max() for axis in axes)
+
     for recording in dataset.recordings:
         axes = np.ascontiguousarray(recording.signals[sensor.name].samples.T)
         repeats = np.count_nonzero(axes[:, 1:] == axes[:, :-1], axis=1)
         for place in np.flatnonzero(repeats >= max(3, _CLIPPED_SHARE * axes.shape[1])):
             values = axes[place]
-            low, high = values.min(), values.max()
-            if low == high and len(values) >= 10:
+            if values.min() == values.max() and len(values) >= 10:
                 flat[place][recording.name] = None
-            elif any(_sticks_at(values, end) for end in (low, high)):
+            elif any(_sticks_at(values, end) for end in ends(recording.name, place)):
                 clipped[place][recording.name] = None
     for axis, constant, stuck in zip(sensor.axes, flat, clipped, strict=True):
         name = f"{sensor.name} {axis}" if len(sensor.axes) > 1 else sensor.name
@@ -147,9 +162,11 @@ def _other_units(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
     elif sensor.kind == "gyroscope" and not _states_unit(dataset, sensor):
         # The same activity should not be 57 times as fast in one file as in another.
         sizes: dict[frozenset[str], list[tuple[float, str]]] = {}
-        for r in (each for each in dataset.recordings if each.spans):
-            size = _nearly_largest(np.abs(spread_rows(r.signals[sensor.name].samples)))
-            sizes.setdefault(frozenset(span.label for span in r.spans), []).append((size, r.name))
+        for name, own in _by_name(each for each in dataset.recordings if each.spans).items():
+            parts = (spread_rows(r.signals[sensor.name].samples) for r in own)
+            size = max(_nearly_largest(np.abs(each)) for each in parts)
+            classes = frozenset(span.label for r in own for span in r.spans)
+            sizes.setdefault(classes, []).append((size, name))
         for each in sizes.values():
             (least, slow), (most, fast) = min(each), max(each)
             if most > 30 * least > 0 and most > 60:

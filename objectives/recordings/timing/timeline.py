@@ -1,7 +1,7 @@
 """From rows as they were logged to unbroken stretches of evenly spaced samples."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import SupportsInt
 
 import numpy as np
@@ -18,12 +18,14 @@ from objectives.recordings.timing.ordering import (
     stamped_rows,
     without_resets,
 )
+from objectives.recordings.timing.rounding import unrounded
 from objectives.recordings.timing.takes import has_collapsed, never_made_up, sampling_step, takes_of
 from objectives.records import Array
 
 LONGEST_FILL_S = 0.25
 LONGEST_FILL_SAMPLES = 2
 _MUCH = 0.1
+_USEFUL_S = 1  # a stretch that can hold a window
 _BLOCK = 1 << 16
 Stretches = list[tuple[float, Signal]]  # each with its start
 
@@ -87,6 +89,8 @@ def lay_out(
 
     first = next(iter(samples.values()))
     clock = clock or Clock(np.arange(len(first), dtype=float), 1 / (rules.rate_hz or 1.0), True)
+    if has_times and not rules.is_legacy:
+        clock = replace(clock, stamps=unrounded(clock.stamps))
     rows, times_s, origin_s = stamped_rows(clock, rules.repair)
     pause_s, resets = 1 + 2 * (rules.max_gap_s or 0), 0
     if rules.is_legacy or not (rules.shares_clock and never_overlap(times_s, pause_s)):
@@ -226,15 +230,18 @@ def _on_a_grid(
             stretches.append((start_s, Signal(samples, rate_hz)))
         else:
             rules.repair("lone_samples", 1)
-    _warn_of_losses(slots, breaks, rules)
+    _warn_of_losses(slots, breaks, rate_hz, rules)
     return stretches, edges_s
 
 
-def _warn_of_losses(slots: Array, breaks: Array, rules: Rules) -> None:
+def _warn_of_losses(slots: Array, breaks: Array, rate_hz: float, rules: Rules) -> None:
     if (slots[~breaks] - 1).sum() > _MUCH * slots[~breaks].sum():
+        is_worth_cutting = np.count_nonzero(slots == 1) / rate_hz > _USEFUL_S * np.sum(slots > 1)
+        advice = "To cut at every loss instead, set data.max_gap_s = 0."
         rules.notes.warn(
             f"over {_MUCH:.0%} of the samples were lost, and are filled in by straight lines, "
-            "which no device would give. To cut at every loss instead, set data.max_gap_s = 0.",
+            "which no device would give. "
+            + (advice if is_worth_cutting else "Record again at a rate that the link can carry."),
             rules.file,
         )
     if np.count_nonzero(breaks[1:] & breaks[:-1]) > 5:

@@ -140,3 +140,27 @@ def test_sensors_that_share_a_file_keep_their_own_rates(tmp_path):
         dataset = read_text(tmp_path, content)
         assert (dataset.rate_hz("acc"), dataset.rate_hz("gyro")) == (25, 12.5)
         np.testing.assert_allclose(dataset.recordings[0].signals["gyro"].samples, GYRO[::2], 1e-6)
+
+
+@pytest.mark.parametrize(("digits", "start_ms"), [(5, 90_000), (6, 990_000)])
+@pytest.mark.parametrize("lost", [0, 0.3])
+def test_stamps_of_few_digits_do_not_hide_the_rate(tmp_path, digits, start_ms, lost):
+    slots = np.flatnonzero(np.random.default_rng(0).random(60_000) >= lost)
+    times_ms = start_ms + slots * 1000 / 51.2
+    ramp = np.repeat(slots[:, None] / 1e5, 3, axis=1)
+    stamps = [f"{each:.{digits}g}" for each in times_ms]
+    dataset = read_text(tmp_path, text("time_ms,ax (g),ay (g),az (g)", rows(stamps, ramp)))
+    assert dataset.rate_hz("acc") == pytest.approx(51.2, rel=0.005)
+    signal = dataset.recordings[0].signals["acc"]
+    read_s = np.arange(len(signal.samples)) / signal.rate_hz
+    assert np.abs((signal.samples[:, 0] * 1e5 - slots[0]) / 51.2 - read_s).max() < 0.1
+    assert any("were lost" in each for each in dataset.warnings) == bool(lost)
+
+
+@pytest.mark.parametrize(("kept", "lost", "advised"), [(2, 1, False), (30, 5, True)])
+def test_cutting_at_losses_is_advised_only_where_windows_would_fit(tmp_path, kept, lost, advised):
+    slots = np.flatnonzero(np.arange(700) % (kept + lost) < kept)
+    content = text("time_s,ax,ay,az", rows(slots / 25, ACC[slots % ROWS]))
+    (warning,) = read_text(tmp_path, content, rate_hz=25).warnings
+    assert "were lost" in warning
+    assert ("max_gap_s = 0" in warning) == advised

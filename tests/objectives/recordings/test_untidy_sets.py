@@ -205,3 +205,18 @@ def test_bursts_that_a_coarse_clock_stamps_give_the_true_rate(tmp_path):
     (signal,) = (each.signals["acc"] for each in dataset.recordings)
     assert signal.rate_hz == pytest.approx(100, rel=0.02)
     np.testing.assert_allclose(signal.samples, samples, atol=1e-5)
+
+
+def test_a_still_stretch_casts_no_doubt_on_the_unit_of_its_own_file(tmp_path):
+    lines = rows(TIMES, GYRO, "walk") + rows(9 + TIMES, GYRO / 57, "walk")
+    dataset = read_text(tmp_path, text("time_s,gyro_x,gyro_y,gyro_z,label", lines))
+    assert len(dataset.recordings) == 2
+    assert not any("Units may disagree" in each for each in warnings_of(dataset, {}))
+
+
+def test_a_value_held_in_a_quiet_stretch_is_no_clipping(tmp_path):
+    quiet = np.minimum(GYRO / 9, np.median(GYRO / 9, axis=0))
+    for first, expected in (GYRO, False), (quiet, True):
+        lines = rows(TIMES, first, "walk") + rows(9 + TIMES, quiet, "walk")
+        dataset = read_text(tmp_path, text("time_s,gyro_x,gyro_y,gyro_z,label", lines))
+        assert any("clipped" in each for each in warnings_of(dataset, {})) == expected
