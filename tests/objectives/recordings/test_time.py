@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from objectives import read_dataset
+from objectives.recordings.timing.rounding import unrounded
 from tests.objectives.recordings.saved import (
     ACC,
     CLEAN_ROWS,
@@ -164,3 +165,18 @@ def test_cutting_at_losses_is_advised_only_where_windows_would_fit(tmp_path, kep
     (warning,) = read_text(tmp_path, content, rate_hz=25).warnings
     assert "were lost" in warning
     assert ("max_gap_s = 0" in warning) == advised
+
+
+@given(
+    start=st.floats(0, 1e7),
+    step=st.floats(1e-3, 1e3),
+    lost=st.floats(0, 0.8),
+    digits=st.integers(4, 8),
+)
+def test_stamps_stay_in_order_and_near_what_was_written(start, step, lost, digits):
+    slots = np.flatnonzero(np.random.default_rng(0).random(3000) >= lost)
+    for first in start, 10 ** np.ceil(np.log10(start + 300 * step)) - 300 * step:
+        written = np.array([float(f"{first + slot * step:.{digits}g}") for slot in slots])
+        found = unrounded(written)
+        assert (np.diff(found) >= 0).all()
+        assert (np.abs(found - written) <= written / 10 ** (digits - 1) + 2 * step).all()
