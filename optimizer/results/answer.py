@@ -105,7 +105,8 @@ class Answer:
             mean, reliability = self._prior
             bred = min(mean + reliability * (score - mean), score - self._summed_optimism(rivals))
             further = np.clip(f1 - bred, 0, max(0, f1 - low))
-        return Expected(*np.clip(np.array([f1, low, high]) - further, 0, 1).round(6).tolist())
+        # How much luck was inherited is itself unsure, so the interval's upper end stays.
+        return Expected(*np.clip([f1 - further, low - further, high], 0, 1).round(6).tolist())
 
     def _summed_optimism(self, rivals: list[Trial]) -> float:
         """Bred designs inherit their parents' luck, so the optimism of a search's stages adds up.

@@ -13,7 +13,7 @@ from optimizer import validate_study
 from tests.benchmarks import Row
 from tests.benchmarks.splits import first, folder, locked_f1, ready, results_on, usual_trials
 
-SPLITS = {"demo": 30, "hapt": 5}
+SPLITS = {"demo": 45, "hapt": 5}  # the demo's last 15 shaped the sum over stages
 SHORT, LONG = 100, 1200
 
 
