@@ -29,7 +29,7 @@ class Resampled:
         for number, detail in details.items():
             nothing = np.zeros((len(detail.classes), len(detail.classes) + 1))
             matrices = np.array([detail.by_group.get(name, nothing) for name in names])
-            scores = class_f1(np.einsum("dg,g...->d...", times, matrices))[:, list(detail.counted)]
+            scores = class_f1(np.tensordot(times, matrices, 1))[:, list(detail.counted)]
             present = ~np.isnan(scores)
             self._f1[number] = np.nansum(scores, axis=1) / np.maximum(present.sum(axis=1), 1)
 

@@ -98,7 +98,7 @@ class Answer:
         if self.lacking or trial.number not in self._held_out:
             return None
         rivals, score = self._no_costlier(trial), trial.figures["f1"]
-        gaps = self._bootstrap.optimism([each.number for each in rivals])
+        gaps = self._bootstrap.optimism(tuple(each.number for each in rivals))
         f1, low, high = score + np.array(gaps)
         further = 0.0
         if len(self._first) >= _FEWEST_FIRST:
@@ -116,7 +116,7 @@ class Answer:
         total, best, numbers, stages = 0.0, -np.inf, [], list(_stages(rivals))
         for stage in stages:
             numbers += [trial.number for trial in stage]
-            own = -self._bootstrap.optimism(numbers).f1
+            own = -self._bootstrap.optimism(tuple(numbers)).f1
             before, best = best, max(best, *(trial.figures["f1"] for trial in stage))
             total = max(own, total + min(own, best - before))
         return min(total, best - fmean(trial.figures["f1"] for trial in stages[0]))

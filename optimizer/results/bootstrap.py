@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -25,6 +25,12 @@ def _draws(groups: int) -> Array:
     return np.asarray(times[(times == 0).any(axis=1)])
 
 
+def _first_among(ranking: Array, places: list[int]) -> Array:
+    is_among = np.zeros(ranking.shape[1], dtype=bool)
+    is_among[places] = True
+    return np.asarray(ranking[np.arange(len(ranking)), is_among.take(ranking).argmax(axis=1)])
+
+
 class Bootstrap:
     """Every design gets the same draws, so that differences between designs are paired."""
 
@@ -33,6 +39,7 @@ class Bootstrap:
         self._counts = np.array([each.counts for each in held_out.values()], dtype=float)
         self._times = _draws(self._counts.shape[1])
         self._f1 = f1_of(self._counts.sum(axis=1))
+        self.optimism = lru_cache(maxsize=64)(self._optimism)  # neighbours share early rivals
 
     @cached_property
     def _drawn(self) -> Array:
@@ -46,15 +53,22 @@ class Bootstrap:
         with threadpool_limits(1):  # more threads take five times as long over such small products
             return np.concatenate([of(self._counts[at : at + _DESIGNS_AT_ONCE]) for at in starts])
 
-    def optimism(self, rivals: Sequence[int]) -> Expected:
+    @cached_property
+    def _ranking(self) -> Array:
+        """Each draw's designs, the best first."""
+        return np.argsort(-np.fmax(self._drawn.T, 0), axis=1, kind="stable")
+
+    def _optimism(self, rivals: tuple[int, ...]) -> Expected:
         """Return what to add to the best F1 among these designs, with the ends of its interval.
 
         Each draw chooses its own best design, which is then scored on the groups that the draw
         left out (Tsamardinos, Greasidou and Borboudakis 2018).
         """
         places = [self._place[number] for number in rivals]
-        chosen = np.take(places, np.fmax(self._drawn[places], 0).argmax(axis=0))
-        left_out = f1_of(np.einsum("dg,dg...->d...", self._times == 0, self._counts[chosen]))
+        chosen = _first_among(self._ranking, places)
+        counts = self._counts[chosen]
+        sums = (self._times == 0)[:, None] @ counts.reshape(*self._times.shape, -1)
+        left_out = f1_of(sums.reshape(counts[:, 0].shape))
         gaps = left_out - self._f1[places].max()
         with warnings.catch_warnings(action="ignore"):  # a draw may leave out no labelled time
             figures = np.nanmean(gaps), *np.nanpercentile(gaps, [2.5, 97.5])
