@@ -16,6 +16,7 @@ def enlarged(study, count, folder):
         replace(
             model,
             number=n,
+            landmark=None,
             design=space.decode(genes),
             figures={**model.figures, "f1": float(f1[n]), "power_uw": float(power_uw[n])},
         )
