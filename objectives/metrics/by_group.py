@@ -1,7 +1,7 @@
 """What it takes to compute a design's F1 again, for any choice of the held-out groups."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -11,12 +11,20 @@ from objectives.records import Array
 _JSON = TypeAdapter(tuple[int, int, list[list[list[float]]]])
 
 
-class HeldOutCounts(NamedTuple):
+@dataclass(frozen=True)
+class HeldOutCounts:
     """What a trial keeps for the choice among designs. Its size is that of the first fold's."""
 
     features: int
     columns: int
     counts: Array  # as `f1_counts` gives them
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, HeldOutCounts)
+            and (self.features, self.columns) == (other.features, other.columns)
+            and np.array_equal(self.counts, other.counts)
+        )
 
     def as_json(self) -> str:
         return _JSON.dump_json(

@@ -161,7 +161,8 @@ class Answer:
 
     def _reason(self, chosen: Trial, knee: Trial) -> str:
         def size(trial: Trial) -> str:
-            features, columns, _ = self._held_out[trial.number]
+            kept = self._held_out[trial.number]
+            features, columns = kept.features, kept.columns
             work = f"{_many(features, 'feature')} in {_many(columns, 'column')} at " * bool(columns)
             return work + format_power(trial.figures["power_uw"])
 

@@ -62,7 +62,8 @@ def recommendation_rows(seeds):
             trial = results.picks[pick]
             found.append((locked_f1(results, "demo", trial), trial.figures["power_uw"]))
         number = results.picks["recommended"].number
-        sizes.append(results.held_out([number])[number][:2])
+        kept = results.held_out([number])[number]
+        sizes.append((kept.features, kept.columns))
     lean = sizes[0][0] <= 12 and sizes[0][1] <= 36
     measure = "demo, the recommendation's features and columns by split"
     yield Row(measure, str(sizes), "12 and 36 in the demo itself, the first", lean)
