@@ -35,12 +35,13 @@ class Study:
         self._store = Store(folder)
         self._plan = self._store.plan
         self._dataset = dataset
+        self._latest: Results | None = None
 
     def __repr__(self) -> str:
         return f"Study({str(self.folder)!r})"
 
     def _results(self, profile: ProfileName = None) -> Results:
-        results = Results.of(self._store)
+        results = self._latest = Results.of(self._store, self._latest)
         if profile is None:
             return results
         from optimizer.results.repricing import reprice
@@ -79,9 +80,7 @@ class Study:
 
     def report(self, *, profile: ProfileName = None) -> Path:
         """Write `report.html` into the study's folder, and return its path."""
-        from optimizer.report.page import write_report
-
-        return write_report(self._results(profile))
+        return _write_report(self._results(profile))
 
     def figures(
         self, trial: int | None = None, *, profile: ProfileName = None
@@ -166,7 +165,13 @@ def run_study(
     folder = request.folder_for(out)
     store, progress = Store(folder, storage), progress or Progress()
     with watch_for_stop(timeout_s) as stop:
-        dataset = run_in(
-            request, data, store, scheduler, stop, progress, lambda: Study(folder).report()
-        )
-    return Study(folder, dataset)
+        dataset, results = run_in(request, data, store, scheduler, stop, progress, _write_report)
+    finished = Study(folder, dataset)
+    finished._latest = results
+    return finished
+
+
+def _write_report(results: Results) -> Path:
+    from optimizer.report.page import write_report
+
+    return write_report(results)

@@ -105,6 +105,11 @@ def _holding(condition: When, values: tuple[Value, ...]) -> NDArray[np.bool_]:
     return np.array([condition.holds(value) for value in values])
 
 
+@lru_cache(maxsize=1 << 10)
+def _among(condition: When, items: tuple[str, ...]) -> Genes:
+    return np.array([item in condition.values for item in items], dtype=np.int16)
+
+
 @dataclass(frozen=True)
 class Subset:
     """Any of the items, at least one. Genes that choose none mean the first."""
@@ -141,8 +146,7 @@ class Subset:
     def meets(self, condition: When, genes: Genes) -> NDArray[np.bool_]:
         if not self.alleles:
             return np.full(len(genes), condition.holds(self.items))
-        wanted = [item in condition.values for item in self.items]
-        return np.asarray(genes[:, wanted].sum(axis=1) >= condition.count)
+        return np.asarray(genes @ _among(condition, self.items) >= condition.count)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -116,6 +116,7 @@ class Space:
         rows, everywhere = np.hstack([rows[:, :0], *tidy]), np.ones(len(rows), dtype=bool)
         applying: dict[str, NDArray[np.bool_]] = {}
 
+        @cache  # many dimensions have the same conditions
         def where(conditions: tuple[When, ...]) -> NDArray[np.bool_]:
             holds = everywhere
             for condition in conditions:

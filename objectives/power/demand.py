@@ -33,6 +33,8 @@ class Ops:
     folded: float = 0
 
     def __add__(self, other: "Ops") -> "Ops":
+        if self is NO_OPS or other is NO_OPS:  # as in every sum's start, and in pure memory
+            return other if self is NO_OPS else self
         return Ops(*map(add, _counts(self), _counts(other)))
 
     def __mul__(self, times: float) -> "Ops":

@@ -46,6 +46,7 @@ class Answer:
     ) -> None:
         self._goals, self._held_out_of, self._first = goals, held_out_of, first
         self._trials = [t for t in trials if not (t.failure or goals.excess(t.figures))]
+        self._expected: dict[int, Expected] = {}
 
     @cached_property
     def _held_out(self) -> Mapping[int, HeldOutCounts]:
@@ -97,6 +98,11 @@ class Answer:
         """Its F1, less the optimism of choosing the best among the designs that cost no more."""
         if self.lacking or trial.number not in self._held_out:
             return None
+        if trial.number not in self._expected:
+            self._expected[trial.number] = self._estimate(trial)
+        return self._expected[trial.number]
+
+    def _estimate(self, trial: Trial) -> Expected:
         rivals, score = self._no_costlier(trial), trial.figures["f1"]
         gaps = self._bootstrap.optimism(tuple(each.number for each in rivals))
         f1, low, high = score + np.array(gaps)

@@ -27,17 +27,24 @@ class Results:
     held_out: HeldOutOf = lambda numbers: {}
 
     @classmethod
-    def of(cls, store: Store) -> Self:
+    def of(cls, store: Store, earlier: "Results | None" = None) -> Self:
+        """The answer takes long, so that of `earlier` results is kept if no trial was added."""
         plan, trials = store.plan, store.trials()
-        return cls(store.path.parent, plan, trials, store.detail, None, store.held_out)
+        results = cls(store.path.parent, plan, trials, store.detail, None, store.held_out)
+        if earlier and [t.figures for t in earlier.stored] == [t.figures for t in trials]:
+            vars(results)["answer"] = earlier.answer
+        return results
 
     @cached_property
     def trials(self) -> list[Trial]:
         """The stored ones, with `Trial.expected` for the front and the recommendation."""
         front = pareto_front(self.stored, self.plan.goals)
         featured = [*front, self.answer.recommendation.trial] if front else []
-        expecting = {t.number: replace(t, expected=self.answer.expected(t)) for t in featured}
-        return [expecting.get(trial.number, trial) for trial in self.stored]
+        numbers = {trial.number for trial in featured}
+        return [self._expecting(t) if t.number in numbers else t for t in self.stored]
+
+    def _expecting(self, trial: Trial) -> Trial:
+        return replace(trial, expected=self.answer.expected(trial))
 
     @cached_property
     def scored(self) -> list[Trial]:
@@ -70,7 +77,11 @@ class Results:
     def recommendation(self) -> Recommendation:
         """There must be a front."""
         found = self.answer.recommendation
-        return replace(found, trial=next(t for t in self.trials if t.number == found.trial.number))
+        return replace(found, trial=self._current(found.trial))
+
+    def _current(self, trial: Trial) -> Trial:
+        """The answer may be older than the trial's locked scores."""
+        return self._expecting(next(each for each in self.stored if each.number == trial.number))
 
     def pick(self, which: str | int, limits: Sequence[Limit]) -> Trial:
         """Choose by name or number, within these further limits."""
@@ -78,8 +89,7 @@ class Results:
         def recommend(goals: Goals) -> Trial:
             return (self._answer_for(goals) if limits else self.answer).recommendation.trial
 
-        trial = pick(self.stored, self.plan.goals, which, limits, recommend)
-        return replace(trial, expected=self.answer.expected(trial))
+        return self._current(pick(self.stored, self.plan.goals, which, limits, recommend))
 
     @cached_property
     def picks(self) -> dict[str, Trial]:

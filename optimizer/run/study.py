@@ -16,6 +16,7 @@ from optimizer.definition.plan import Plan
 from optimizer.definition.study_file import Request
 from optimizer.files import path_from
 from optimizer.results.picks import none_within
+from optimizer.results.snapshot import Results
 from optimizer.run.progress import Progress
 from optimizer.run.stopping import Interrupted, Stop
 from optimizer.run.study_run import StudyRun
@@ -53,9 +54,9 @@ def run_in(
     scheduler: Scheduler,
     stop: Stop,
     progress: Progress,
-    report: Callable[[], object],
-) -> Dataset:
-    """Begin or resume the study of a store, and return its recordings."""
+    report: Callable[[Results], object],
+) -> tuple[Dataset, Results]:
+    """Begin or resume the study of a store, and return its recordings and results."""
     resumed, folder = store.exists(), store.path.parent
     dataset, data_path, plan, task = prepare(request, data, store)
     if notice := misreading_notice(dataset):
@@ -67,8 +68,7 @@ def run_in(
         if data_path is not None:
             paths = [path_from(folder, data_path), str(data_path.resolve())]
             store.set_note("data_paths", paths)
-        _run(request, store, task, scheduler, stop, progress, report)
-    return dataset
+        return dataset, _run(request, store, task, scheduler, stop, progress, report)
 
 
 def _run(
@@ -78,8 +78,8 @@ def _run(
     scheduler: Scheduler,
     stop: Stop,
     progress: Progress,
-    report: Callable[[], object],
-) -> None:
+    report: Callable[[Results], object],
+) -> Results:
     search, resources = request.file.search, request.file.resources
     last, folder = store.last_run(), store.path.parent
     total = (search if "trials" in search.model_fields_set else store.plan.search).trials
@@ -112,8 +112,9 @@ def _run(
             if notice not in notices:
                 progress.notice(notice)
         reported = last and last.state == "finished" and (folder / "report.html").exists()
+        results = study_run.results()
         if study_run.changed or not reported:
-            report()
+            report(results)
     except BaseException:
         # Whatever stopped the run says more than a failure to note that would.
         with suppress(UserError):
@@ -124,6 +125,7 @@ def _run(
     store.add([], study_run.run)
     if study_run.done and not study_run.front:
         raise UserError(_why_no_front(store))
+    return results
 
 
 def _why_no_front(store: Store) -> str:

@@ -1,7 +1,7 @@
 """One run's work on a study whose lock it holds: the search, then the front's locked scores."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import closing
 from importlib.metadata import version
 from typing import Any
@@ -23,6 +23,11 @@ from optimizer.workers.dispatcher import Dispatcher
 from optimizer.workers.jobs import Job, JobFailure, Work, inspect, learning_curve, stress
 
 _INSPECTION_TRIALS = 4  # scoring in full may take as long as this many trials
+# The field that some work adds to a design's detail, and what the user knows it as.
+_ADDS: dict[Work, tuple[str, str]] = {
+    stress: ("stress", "stress table"),
+    learning_curve: ("learning_curve", "learning curve"),
+}
 
 
 class StudyRun:
@@ -36,6 +41,7 @@ class StudyRun:
         self.complete = numbers.issuperset(range(min(run.total, self.done + 1)))
         self.changed = False  # whether anything was added to the study
         self._warned = False
+        self._results: Results | None = None
 
     def search(self, dispatcher: Dispatcher, stop: Stop) -> None:
         plan, total = self._plan, self.run.total
@@ -106,51 +112,58 @@ class StudyRun:
                 "front. Raise --patience to go on."
             )
 
+    def results(self) -> Results:
+        self._results = Results.of(self._store, self._results)
+        return self._results
+
     def inspect(self, dispatcher: Dispatcher, stop: Stop) -> None:
         """Score the front and the picks on the locked groups, which the search never sees."""
-        detailed, untested = self._store.detailed(), {}
-        results = Results.of(self._store)
+        results, detailed = self.results(), self._store.detailed()
+        picks = {trial.number: trial for trial in results.picks.values()}
         lacking = [trial for trial in results.featured if trial.number not in detailed]
-        for number, answer in self._answers(inspect, lacking, dispatcher, stop):
-            if isinstance(answer, JobFailure):
-                untested[number] = answer.reason
-            else:
-                self._store.add_detail(number, answer)
-                self.changed = True
+        recommended = [trial for name, trial in results.picks.items() if name == RECOMMENDED]
+        self.update(untested={})
+        # A pick's stress table takes longest, so the others are scored beside it.
+        self._do([(inspect, trial) for trial in lacking if trial.number in picks], dispatcher, stop)
+        others = [(inspect, trial) for trial in lacking if trial.number not in picks]
+        self._do([*self._lacking(stress, picks.values()), *others], dispatcher, stop)
+        self._do(self._lacking(learning_curve, recommended), dispatcher, stop)
         self._store.keep_details({trial.number for trial in results.featured})
-        self.update(untested=untested)
-        for number, reason in sorted(untested.items()):
+        for number, reason in sorted(self.run.untested.items()):
             self._progress.notice(
                 f"Trial {number} could not be scored on the locked groups, so its f1 is "
                 f"optimistic: {reason}. The next run tries again."
             )
-        recommended = [trial for name, trial in results.picks.items() if name == RECOMMENDED]
-        self._add("stress", stress, results.picks.values(), dispatcher, stop)
-        self._add("learning_curve", learning_curve, recommended, dispatcher, stop)
 
-    def _add(
-        self, field: str, work: Work, picks: Iterable[Trial], dispatcher: Dispatcher, stop: Stop
-    ) -> None:
-        """Fill in a field of the detail of each of these picks that lacks it."""
+    def _lacking(self, work: Work, trials: Iterable[Trial]) -> list[tuple[Work, Trial]]:
+        """Return the work for those of these trials whose detail lacks what it adds."""
+        details = ((trial, self._store.detail(trial.number)) for trial in trials)
+        return [
+            (work, t) for t, detail in details if detail and not getattr(detail, _ADDS[work][0])
+        ]
+
+    def _do(self, tasks: list[tuple[Work, Trial]], dispatcher: Dispatcher, stop: Stop) -> None:
+        """Run these in order, one for each trial at most, and store what they give."""
         if dispatcher.busy or stop.signal is not None:
             return
-        store, trials = self._store, {trial.number: trial for trial in picks}
-        details = {n: d for n in trials if (d := store.detail(n)) and not getattr(d, field)}
-        for number, answer in self._answers(work, [trials[n] for n in details], dispatcher, stop):
-            if isinstance(answer, JobFailure):
-                what = {"stress": "stress table"}.get(field, field.replace("_", " "))
-                self._progress.notice(f"Trial {number} has no {what}: {answer.reason}.")
-            else:
-                store.add_detail(number, details[number].model_copy(update={field: answer}))
-                self.changed = True
-
-    def _answers(
-        self, work: Work, trials: list[Trial], dispatcher: Dispatcher, stop: Stop
-    ) -> Iterator[tuple[int, Any]]:
         timeout_s, affinity = _INSPECTION_TRIALS * self._timeout_s, self._task.affinity
-        jobs = (Job(t.number, work, t.design, timeout_s, affinity(t.design)) for t in trials)
-        dispatcher.submit(sorted(jobs, key=lambda job: job.number))
+        dispatcher.submit(
+            [Job(t.number, work, t.design, timeout_s, affinity(t.design)) for work, t in tasks]
+        )
         while dispatcher.busy and stop.signal is None:
-            yield from ((job.number, answer) for job, answer in dispatcher.collect(TICK_S))
+            for job, answer in dispatcher.collect(TICK_S):
+                self._keep(job, answer)
             if stop.due and not dispatcher.size:
                 break
+
+    def _keep(self, job: Job, answer: Any) -> None:
+        number, store = job.number, self._store
+        if not isinstance(answer, JobFailure):
+            if job.work in _ADDS and (detail := store.detail(number)):
+                answer = detail.model_copy(update={_ADDS[job.work][0]: answer})
+            store.add_detail(number, answer)
+            self.changed = True
+        elif job.work in _ADDS:
+            self._progress.notice(f"Trial {number} has no {_ADDS[job.work][1]}: {answer.reason}.")
+        else:
+            self.update(untested=self.run.untested | {number: answer.reason})

@@ -8,7 +8,6 @@ from objectives.errors import UserError
 from objectives.evaluation.splits import outer_folds
 from optimizer.definition.build import DataSource, load_data
 from optimizer.definition.study_file import Request, StudySource, read_request
-from optimizer.results.snapshot import Results
 from optimizer.results.validation import pooled_picks
 from optimizer.run.progress import Progress
 from optimizer.run.stopping import watch_for_stop
@@ -40,8 +39,8 @@ def validate_study(
         for fold in range(1, folds + 1):
             store = Store(folder / f"fold-{fold}")
             own = _locking(request, fold, folds)
-            run_in(own, dataset, store, None, stop, progress, report=lambda: None)
-            studies.append(Results.of(store))
+            _, results = run_in(own, dataset, store, None, stop, progress, report=lambda _: None)
+            studies.append(results)
     return {
         "name": request.name,
         "folder": str(folder),

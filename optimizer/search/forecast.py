@@ -98,7 +98,9 @@ class Forecast:
 
     def rough(self, rows: Genes) -> tuple[Array, Array]:
         """From the models alone, which take microseconds for each design."""
-        points = coordinates(self._forecaster.problem.space, rows)
+        return self._at(coordinates(self._forecaster.problem.space, rows))
+
+    def _at(self, points: Array) -> tuple[Array, Array]:
         means, deviations = np.stack([model.predict(points) for model in self._models], axis=-1)
         return self._training_set.results(means), self._training_set.results(
             means - _OPTIMISM * deviations
@@ -111,6 +113,6 @@ class Forecast:
         for column, model in self._residuals.items():
             prices[:, column] += model.predict(points)[0]
         likely, optimistic = (
-            np.where(np.isnan(prices), guess, prices) for guess in self.rough(rows)
+            np.where(np.isnan(prices), guess, prices) for guess in self._at(points)
         )
         return likely, optimistic

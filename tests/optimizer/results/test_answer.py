@@ -211,3 +211,19 @@ def test_the_first_trials_count_whatever_the_limits_and_only_where_a_search_bree
 
     assert first() == first(limits={"min_f1": 0.9}) == list(range(32))
     assert first(search=results.plan.search.model_copy(update={"sampler": "exhaustive"})) == []
+
+
+def test_an_open_study_keeps_its_answer_only_until_a_trial_is_added(tmp_path):
+    def run(trials):
+        study = {"space": SMALL_SPACE}
+        return run_study(study, data=activities(), out=tmp_path, trials=trials, jobs=1)
+
+    study = run(8)
+    answer = study._results().answer
+    assert study._results().answer is answer
+    assert study.trials() == open_study(tmp_path).trials()  # with locked scores that came later
+    assert "f1" in study.pick("recommended").test
+    run(48)
+    assert study._results().answer is not answer
+    assert study.front() == open_study(tmp_path).front()
+    assert study.pick("recommended") == open_study(tmp_path).pick("recommended")
