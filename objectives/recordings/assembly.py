@@ -15,6 +15,7 @@ from objectives.recordings.labels.labelling import apply_labels
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings
 from objectives.recordings.timing.clocks import usual_clock
+from objectives.recordings.timing.rates import settle_rates
 from objectives.recordings.timing.sessions import Session, join, recordings_of
 from objectives.recordings.tracks import (
     MAIN_KINDS,
@@ -40,6 +41,9 @@ def assemble(
     if not is_new:
         apply_labels(sessions, found.label_files, notes)
         _set_aside_nameless(sessions, notes)
+    if not is_new and not settings.is_legacy:
+        main_first = sorted(sensors, key=lambda name: sensors[name].kind not in MAIN_KINDS)
+        settle_rates(sessions, main_first, settings.min_rate_hz, notes)
     names = {name: sensor.name for name, sensor in sensors.items()}
     made, logged = [], {}
     for session in sessions:

@@ -53,6 +53,7 @@ class DataSettings(Settings):
     skip: Names = ()
     labels: Name | None = None
     rate_hz: Annotated[Positive, Field(ge=1e-6, le=1e7)] | None = None
+    min_rate_hz: NonNegative | None = None
     time_unit: Literal["s", "ms", "us", "ns"] | None = None
     max_gap_s: NonNegative | None = None
     encoding: str | None = None
