@@ -11,6 +11,7 @@ from objectives.recordings.settings import DataSettings
 
 _REPAIRS = {
     "cut_lines": "dropped {n} line{s} cut short",
+    "broken_lines": "dropped {n} broken line{s}",
     "stray_lines": "dropped {n} line{s} of text among the samples",
     "repeated_rows": "dropped {n} repeated row{s}",
     "misplaced_rows": "put {n} misplaced row{s} in order",

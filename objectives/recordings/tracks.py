@@ -21,6 +21,7 @@ MAIN_KINDS = ("accelerometer", "gyroscope", "microphone", "ecg")
 _MOST_CLASSES = 1000
 _MOST_DEVICES = 16
 _LONGEST_PACKET = 64  # rows
+_LETTERS = {"a": "acc", "g": "gyro", "m": "mag"}
 _DEVICE_WORDS = {"sensor", "device", "node", "imu", "type"}
 
 
@@ -116,6 +117,9 @@ def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
     for column in table.columns:
         coded = _device_names(column) or column
         words = (coded.words or ())[1:]
+        are_letters = 1 < len(words) < 4 and {*map(str.lower, words)} <= {*_LETTERS}
+        if are_letters and not settings.is_legacy and evidence.run_count(coded.values) > 20:
+            words = tuple(_LETTERS[word.lower()] for word in words)
         is_free = not meaning_of(column.name).role and column.name not in settings.columns.ignore
         if not 1 < len(words) <= _MOST_DEVICES or not is_free or len(table) < 20:
             continue
@@ -127,7 +131,8 @@ def _by_sensor(table: Table, settings: DataSettings) -> list[Table]:
         alternates = runs > len(table) / 3 or (
             is_plain and runs > max(len(table) / _LONGEST_PACKET, 5 * len(words))
         )
-        if all(meaning_of(word).word for word in words) or (
+        known = sum(bool(meaning_of(word).word) for word in words)
+        if known >= (len(words) if settings.is_legacy else max(2, len(words) / 2)) or (
             alternates and len(table) > 10 * len(words) and not any(map(is_activity, words))
         ):
             table.notes.tell(f"{column.name} says which sensor each row is from.", table.name)

@@ -21,6 +21,11 @@ from objectives.records import Array
 # 35 rad/s is the 2000 deg/s at which common gyroscopes end, and people turn faster than 35 deg/s.
 _MOST_RAD_S = 35
 _MOST_ECG_MV = 20
+_MOST_COUNTS = 2**15  # of a 16-bit chip
+_EXAMPLES = {
+    "accelerometer": ', as to "g/1024" for counts of 1,024 to a g',
+    "gyroscope": ', as to "dps/131" for counts of 131 to a deg/s',
+}
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ class Calibration:
     def _shown_units(self, readings: list[Reading]) -> list[str | None]:
         """Return the unit in which each file shows gravity, as the files of its form decide it."""
         if self.settings.is_legacy:
-            return [_shown_unit(reading, evidence.gravity_unit) for reading in readings]
+            return [_shown_unit(reading, evidence.gravity_unit, ("m/s2",)) for reading in readings]
         forms: dict[Channels, list[Reading]] = {}
         for reading in readings:
             forms.setdefault(reading.channels, []).append(reading)
@@ -147,7 +152,9 @@ class Calibration:
             units = units or [chosen or plain or fallback or RAW] * len(channels.axes)
             convert(reading.arrays, kind, units)
             files.setdefault(units[0], []).append(reading.file)
-        self._report(name, key, files, inferred=bool(silent) and not chosen and kind in FACTORS)
+        self._report(
+            name, kind, key, files, inferred=bool(silent) and not chosen and kind in FACTORS
+        )
         sensor = described(channels, RAW in files, given)
         if sensor.unit == RAW and not given.range:
             ends = _range(readings)
@@ -163,8 +170,13 @@ class Calibration:
                 return Counter(seen).most_common(1)[0][0]
             if self._acceleration_unit and not whole:
                 return self._acceleration_unit
+            files = [list(max(reading.arrays, key=len).T) for reading in readings]
+            if not self.settings.is_legacy and (unit := evidence.counted_gravity_unit(files)):
+                return unit
         if self.is_new:
             return UNITS[kind]
+        if kind == "gyroscope" and _MOST_COUNTS < peak < 4e6 and not self.settings.is_legacy:
+            return "mdeg/s" if some.min() < 0 else RAW
         if whole and peak > 1:
             return RAW
         if kind == "gyroscope":
@@ -173,7 +185,9 @@ class Calibration:
             return "mV"
         return "full scale" if kind == "microphone" and peak <= 1 else RAW
 
-    def _report(self, name: str, key: str, files: dict[str, list[str]], *, inferred: bool) -> None:
+    def _report(
+        self, name: str, kind: str, key: str, files: dict[str, list[str]], *, inferred: bool
+    ) -> None:
         where = "; ".join(f"{unit} in {listed(names, 2)}" for unit, names in files.items())
         if len(files) > 1 and RAW in files:
             raise UserError(
@@ -185,13 +199,15 @@ class Calibration:
         elif inferred:
             (unit,) = files
             self.notes.infer("sensors", key, "unit", value=unit)
-            self.notes.tell(
+            is_motion = unit == RAW and kind in FUSED and not self.settings.is_legacy
+            (self.notes.warn if is_motion else self.notes.tell)(
                 f"No file states the unit of {name}, and its values don't show it, so it is kept "
-                f"raw, with a range that holds them. If you know it, set data.sensors.{key}.unit."
+                f"raw, with a range that holds them. If you know it, set data.sensors.{key}.unit"
+                f"{_EXAMPLES.get(kind, '')}."
                 if unit == RAW
                 else f"{name} is taken to be in {unit.replace('s2', 's²')}, from the size of its "
                 f"values. If not so, set data.sensors.{key}.unit"
-                + (', as to "g/1024" for counts of 1,024 to a g.' if unit == "mg" else ".")
+                + (f"{_EXAMPLES[kind]}." if unit == "mg" else ".")
             )
 
 
@@ -215,14 +231,18 @@ def _own_unit(reading: Reading, usual: str | None) -> str | None:
     return _shown_unit(reading, partial(evidence.steady_gravity_unit, strict=True)) or usual
 
 
-def _shown_unit(reading: Reading, gravity_unit: Callable[..., str | None]) -> str | None:
+def _shown_unit(
+    reading: Reading,
+    gravity_unit: Callable[..., str | None],
+    telling: Sequence[str] = ("m/s2", "mg"),
+) -> str | None:
     channels = reading.channels
     if channels.kind != "accelerometer" or not reading.arrays:
         return None
     axes = list(max(reading.arrays, key=len).T)
     if channels.derived_from and "gravity" not in channels.name:
         # Movement alone may well average 1 m/s², but not 9.8.
-        return "m/s2" if gravity_unit(axes, strict=True) == "m/s2" else None
+        return unit if (unit := gravity_unit(axes, strict=True)) in telling else None
     return gravity_unit(axes)
 
 

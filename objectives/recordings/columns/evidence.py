@@ -106,6 +106,22 @@ def counts_takes(columns: Sequence[Column]) -> bool:
     return True
 
 
+def numbers_devices(columns: Sequence[Column], index: int) -> bool:
+    """Whether a few numbers take turns, and rows are more like those of their own number."""
+    codes = columns[index].values[:2000]
+    known = codes[np.isfinite(codes)]
+    if len(known) < 60 or not is_whole(known) or 2 * run_count(known) < len(known):
+        return False
+    if not 1 < len(np.unique(known)) <= 16:
+        return False
+    order, nearer = np.argsort(codes, kind="stable"), 0
+    for column in (c for i, c in enumerate(columns) if c.is_number and i != index):
+        values = column.values[:2000]
+        own, any_ = (first_numbers(np.abs(np.diff(each))) for each in (values[order], values))
+        nearer += bool(len(own) and len(any_) and np.median(own) < 0.5 * np.median(any_))
+    return nearer >= 2
+
+
 def go_together(one: Sequence[Column], other: Sequence[Column]) -> bool:
     """Whether two columns, each through all its files, are two ways to write the same thing."""
     pairs = set()
@@ -187,6 +203,25 @@ def usual_gravity_unit(files: Sequence[Sequence[Array]]) -> str | None:
     some = files[:: max(1, len(files) // 30)]
     shown = Counter(filter(None, (steady_gravity_unit(axes, strict=True) for axes in some)))
     return shown.most_common(1)[0][0] if 2 * shown.total() > len(some) else None
+
+
+def counted_gravity_unit(files: Sequence[Sequence[Array]]) -> str | None:
+    """Return a unit such as g/4096, if gravity is a power of two in a chip's signed counts."""
+    some = [axes for axes in files[:: max(1, len(files) // 30)] if len(axes) == 3 and len(axes[0])]
+    if not some or not are_counts(first_numbers(some[0][2])):
+        return None
+    blocks = [_blocks(axes, 16).astype(float) for axes in some]
+    means = np.concatenate([each.mean(axis=1) for each in blocks])
+    lengths = first_numbers(np.linalg.norm(means, axis=1))
+    # Codes with an offset are steady too, and never negative.
+    if not lengths.any() or not any((each < 0).any() for each in blocks):
+        return None
+    length = max(float(np.median(lengths)), 1.0)
+    size = 2 ** round(np.log2(length))
+    if size < 256 or size == 1024 or size > 16384 or not 0.9 < length / size < 1.1:
+        return None  # 1024 is left to pass for milli-g
+    in_g = [[axis / size for axis in axes] for axes in some]
+    return f"g/{size}" if usual_gravity_unit(in_g) == "g" else None
 
 
 def nearest_unit(axes: Sequence[Array], units: Sequence[str]) -> str:

@@ -4,7 +4,6 @@ Each choice is made once for all the tables that have the same columns.
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -14,9 +13,11 @@ import numpy as np
 from objectives.recordings.columns import evidence
 from objectives.recordings.columns.channels import is_asked_for
 from objectives.recordings.columns.names import is_activity, is_housekeeping, meaning_of, words_of
+from objectives.recordings.columns.spellings import respelt
+from objectives.recordings.columns.unfolding import unfold
 from objectives.recordings.dataset import RAW
 from objectives.recordings.discovery.patterns import place
-from objectives.recordings.formats.table import Column, Table, numbered, unnamed, words_column
+from objectives.recordings.formats.table import Column, Table, numbered, words_column
 from objectives.recordings.forms.recognition import apply_form
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings
@@ -31,12 +32,13 @@ _ABOUT_CLASSES = re.compile(r"^(label|class|activity|gesture|is)[\W_]+", re.IGNO
 def mend(tables: Sequence[Table], settings: DataSettings, notes: Notes) -> None:
     if settings.is_legacy:
         return
-    _unfold_windows([table for table in tables if table.layout == "windows"], settings, notes)
+    unfold(tables, settings, notes)
     for alike in _by_columns(tables):
         apply_form(alike, settings, notes)
     for alike in _by_columns(tables):
         _join_header_rows(alike)
         _tidy_names(alike)
+        _name_devices(alike, settings)
         _leave_out_strangers(alike, settings, notes)
         _join_class_columns(alike, settings, notes)
         _part_captures(alike, settings, notes)
@@ -48,34 +50,6 @@ def _by_columns(tables: Sequence[Table]) -> list[list[Table]]:
         key = tuple((column.name, column.unit, column.is_number) for column in table.columns)
         groups.setdefault(key, []).append(table)
     return list(groups.values())
-
-
-def _unfold_windows(tables: Sequence[Table], settings: DataSettings, notes: Notes) -> None:
-    """Such a table has all its values in its first column, a row of the file to each row."""
-    if not tables:
-        return
-    axes = settings.window_axes
-    if not axes:
-        ((axes, _),) = Counter(evidence.axes_in(t.columns[0].values) for t in tables).most_common(1)
-        notes.tell(
-            f"each row is taken as a window of samples on {axes} {'axes' if axes > 1 else 'axis'}. "
-            "If not so, set data.window_axes to their number, or to 0 for a row to each instant.",
-            *(table.name for table in tables),
-        )
-        notes.infer("window_axes", value=axes)
-    for table in tables:
-        windows, *labels = table.columns
-        rows, width = windows.values.shape
-        if width % axes:
-            table.flaw = (
-                f"{table.name}: rows of {width} values are no windows on {axes} axes. "
-                "Check data.window_axes."
-            )
-        length = max(1, width // axes)
-        samples = np.resize(windows.values, (rows * length, axes))
-        table.columns = [Column(unnamed(i), axis, named=False) for i, axis in enumerate(samples.T)]
-        table.columns += [replace(each, values=np.repeat(each.values, length)) for each in labels]
-        table.columns.append(numbered([length] * rows))
 
 
 def _join_header_rows(tables: Sequence[Table]) -> None:
@@ -98,14 +72,33 @@ def _join_header_rows(tables: Sequence[Table]) -> None:
 
 
 def _tidy_names(tables: Sequence[Table]) -> None:
-    for index, first in enumerate(tables[0].columns):
-        # A script that saves its variables adds a word that would pass for a place.
-        name = re.sub(r"_(list|array|series)$", "", first.name)
-        # Amid a name, as in mag_uT_x, a change of case would part a unit into two words.
-        name = re.sub(r"^(.+?)[_ ]([uµμmn][TV])([_ ].+)$", r"\1\3 (\2)", name)
-        for table in tables if name != first.name else ():
+    columns = tables[0].columns
+    meanings = {meaning_of(column.name) for column in columns}
+    for index, first in enumerate(columns):
+        name = respelt(first.name)
+        bare = re.sub(r"(?i)[_ ]raw$", "", name)
+        if bare != name and meaning_of(bare).kind and first.is_number:
+            # Beside decimals, "raw" means unfiltered and not counts.
+            has_twin = sum(replace(m, unit=None) == meaning_of(bare) for m in meanings) > 1
+            is_count = evidence.is_whole(evidence.first_numbers(first.values))
+            name = name if has_twin or is_count else bare
+        is_taken = meaning_of(name) in meanings - {meaning_of(first.name)}
+        for table in tables if name != first.name and not is_taken else ():
             written = first.written or first.name
             table.columns[index] = replace(table.columns[index], name=name, written=written)
+
+
+def _name_devices(tables: Sequence[Table], settings: DataSettings) -> None:
+    """A column with no name may number the devices whose rows take turns."""
+    some = tables[:: max(1, len(tables) // 8)]
+    for index, first in enumerate(tables[0].columns[:3]):
+        if first.named or not first.is_number or is_asked_for(first, settings):
+            continue
+        if 3 * sum(evidence.numbers_devices(each.columns, index) for each in some) > len(some):
+            for table in tables:
+                named = replace(table.columns[index], name="device", named=True, written=first.name)
+                table.columns[index] = named
+            return
 
 
 def _leave_out_strangers(tables: Sequence[Table], settings: DataSettings, notes: Notes) -> None:

@@ -13,7 +13,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from objectives.errors import UserError
-from objectives.recordings.columns import evidence
+from objectives.recordings.columns import evidence, guesses
 from objectives.recordings.columns.channels import (
     Channels,
     as_configured,
@@ -35,6 +35,15 @@ from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings
 
 NAMES = ("label", "subject", "source", "recording")
+# Names that some give to a gyroscope, and others to angles or to nothing in particular.
+_MAY_TURN = re.compile(r"(r|rot|rotation)[\W_]*[xyz]|[pqr]|(g|col\w*?|v|ch)?_?\d", re.IGNORECASE)
+_BARE_AXIS = re.compile("[xyzXYZ]")
+_TAKES = re.compile(
+    r"(rep|repetition|window|segment|sample|seq|sequence|series|instance|capture|example|clip)"
+    r"[\W_]*(id|no|nr|num|number|idx|index)?",
+    re.IGNORECASE,
+)
+_LONGEST_TAKE = 500  # rows, of one that only its number tells from a person
 
 
 def hint_of(table: Table) -> Meaning:
@@ -100,6 +109,8 @@ class Roles:
                 self.clocks.append(index)
             elif meaning.role in NAMES:
                 self._named.setdefault(meaning.role, []).append(index)
+            elif self._numbers_takes(index):
+                self._take("recording", index, "it numbers short takes")
             elif column.words is not None:
                 (numbers if meaning.axis and meaning.kind else self._words).append(index)
             elif meaning.role == "counter" and self._holds_samples(longest[index]):
@@ -122,6 +133,27 @@ class Roles:
         if "time" in self.names:
             self.clocks = [self.names.pop("time")]
         return numbers
+
+    def _numbers_takes(self, index: int) -> bool:
+        column = self.columns[index]
+        if self.settings.is_legacy or "recording" in self.names or not column.is_number:
+            return False
+        if column.named and not _TAKES.fullmatch(column.name):
+            return False
+        if any(meaning_of(each.name).role == "recording" for each in self.columns):
+            return False
+        if not evidence.holds_identities(through := self._through(index)):
+            return False
+        runs = sum(evidence.run_count(each.values) for each in through)
+        if column.named:
+            return runs > len(through)
+        # People, labels and counted steps don't last equally long.
+        lengths = np.concatenate([np.diff(np.flatnonzero(np.diff(c.values))) for c in through])
+        if len(through) < 2 or len(lengths) < 10 * len(through):
+            return False
+        usual = np.median(lengths)
+        rise = all(np.mean(np.diff(each.values) < 0) < 1e-3 for each in through)
+        return bool(rise and usual < _LONGEST_TAKE and np.mean(lengths == usual) > 0.8)
 
     def _holds_samples(self, column: Column) -> bool:
         """A column named Sample may hold the samples, and not their numbers."""
@@ -162,9 +194,59 @@ class Roles:
                 triple = Channels("", None, tuple("xyz"), indices, (None,) * 3)
                 found = [each for each in found if each.indices[0] not in indices]
                 found.append(self._accelerometer(triple, taken | {c.name for c in found}))
+        if not self.settings.is_legacy and not self.channels:  # which the study has chosen
+            found = self._with_guesses(found, numbers)
         found = [each for each in found if each.name]
         self._unused += [i for i in numbers if not any(i in each.indices for each in found)]
         return found
+
+    def _with_guesses(self, found: list[Channels], numbers: list[int]) -> list[Channels]:
+        """Guess at one sensor more: an accelerometer, or else the gyroscope beside a sure one."""
+        sure = [each for each in found if each.kind]
+        free = [i for i in numbers if not any(i in each.indices for each in sure)]
+        if not sure:
+            name, why = "acc", "keep pointing one way with about 1 g"
+            fitting = self._swung(free)
+        elif [(c.kind, len(c.axes)) for c in sure] == [("accelerometer", 3)]:
+            name, why, beside = "gyro", "swing about zero beside an accelerometer", sure[0].indices
+            triples = (tuple(range(at, at + 3)) for at in (min(beside) - 3, max(beside) + 1))
+            fitting = [
+                each
+                for each in triples
+                if self._is_vague(each, free, _MAY_TURN)
+                and guesses.may_be_turns(self._axes(each), self._axes(beside))
+            ]
+        else:
+            return found
+        if len(fitting) != 1 or name in self.settings.columns.ignore:
+            return found
+        guess = Channels(name, meaning_of(name).kind, tuple("xyz"), fitting[0], (None,) * 3)
+        self.notes.warn(
+            f"{self._listed(guess.indices)} are guessed to be the {guess.kind}, since they {why}. "
+            f"If not so, set data.sensors.{name}.columns, or add them to columns.ignore.",
+            *self.files,
+        )
+        self._remember_columns(guess)
+        return [*(each for each in found if each.indices[0] not in guess.indices), guess]
+
+    def _swung(self, free: Sequence[int]) -> list[tuple[int, ...]]:
+        """Return the triples that may be an accelerometer that is never at rest."""
+        starts = free[::3] if len(free) in (3, 6) else ()
+        return [
+            each
+            for each in (tuple(range(at, at + 3)) for at in starts)
+            if self._is_vague(each, free, _BARE_AXIS) and guesses.may_hold_gravity(self._axes(each))
+        ]
+
+    def _is_vague(
+        self, indices: Sequence[int], free: Sequence[int], names: re.Pattern[str]
+    ) -> bool:
+        return all(
+            index in free
+            and (column := self.columns[index]).is_number
+            and (not column.named or names.fullmatch(column.name))
+            for index in indices
+        )
 
     def _is_in_g(self, channels: Channels, found: Sequence[Channels]) -> bool:
         """gx is mostly a gyroscope's axis, but some write it for acceleration in g."""
@@ -191,14 +273,25 @@ class Roles:
 
         units = list(map(unit_in, self.tables[:: max(1, len(self.tables) // 30)]))
         shown = Counter(filter(None, units))
-        return shown.most_common(1)[0][0] if 2 * shown.total() >= len(units) else None
+        if 2 * shown.total() >= len(units):
+            return shown.most_common(1)[0][0]
+        return (
+            None if self.settings.is_legacy else evidence.counted_gravity_unit(self._axes(indices))
+        )
+
+    def _axes(self, indices: Sequence[int]) -> guesses.Files:
+        some = self.tables[:: max(1, len(self.tables) // 30)]
+        return [[table.columns[index].values for index in indices] for table in some]
 
     def _gravity_triples(self, loose: list[int]) -> list[tuple[int, ...]]:
         def search(step: int) -> list[tuple[int, ...]]:
             triples = (tuple(loose[at : at + 3]) for at in range(0, len(loose) - 2, step))
             return [t for t in triples if t[2] - t[0] == 2 and self._shows_gravity(t)]
 
-        found = (search(3) if len(loose) % 3 == 0 else []) or search(1)
+        found = search(3) if len(loose) % 3 == 0 else []
+        # Three that straddle two sensors may mimic gravity by chance.
+        if not found and (self.settings.is_legacy or not self._swung(loose)):
+            found = search(1)
         members = [index for triple in found for index in triple]
         if len(set(members)) < len(members):
             self.notes.tell("more than one choice of three columns shows gravity.", *self.files)
@@ -268,6 +361,8 @@ class Roles:
         if needed:
             if "label" not in known | set(self.names):
                 self._infer_label()
+            if "label" not in known | set(self.names) and not self.settings.is_legacy:
+                self._guess_numbered_label("subject" in known | set(self.names))
             if "subject" not in known | set(self.names):
                 self._infer_subject("label" in known | set(self.names))
         spare = [i for each in self._named.values() for i in each]
@@ -312,12 +407,36 @@ class Roles:
         if candidates := doing or [index for index in words if len(words[index]) > 1]:
             self._take("label", self._one_of("label", candidates, True), "it holds few words")
 
+    def _guess_numbered_label(self, has_subjects: bool) -> None:
+        """Numbers that change within each of several files, or within a person, are no people."""
+        changing = [
+            index
+            for index in self._identities
+            if 2 * sum(evidence.run_count(c.values) > 1 for c in self._through(index))
+            > len(self.tables)
+        ]
+        if len(changing) == 1 and (has_subjects or len(self.tables) > 2):
+            self.names["label"], name = changing[0], self.columns[changing[0]].name
+            self.notes.warn(
+                f"the whole numbers in {name} are guessed to be labels. If not so, name it as "
+                "columns.subject or columns.recording under [data], or add it to columns.ignore.",
+                *self.files,
+            )
+            self.notes.infer("columns", "label", value=name)
+            self._identities.remove(changing[0])
+
+    def _numbers_path_labels(self, index: int) -> bool:
+        pairs = {(t.fields.get("label"), float(t.columns[index].values[0])) for t in self.tables}
+        return 1 < len(pairs) == len(dict(pairs)) == len({number for _, number in pairs})
+
     def _infer_subject(self, labelled: bool) -> None:
         def changes(index: int) -> bool:
             return any(evidence.run_count(column.values) > 1 for column in self._through(index))
 
         def mirrors_label(index: int) -> bool:
             label = self.names.get("label")
+            if not self.settings.is_legacy and not changes(index):
+                return self._numbers_path_labels(index)
             return (
                 label is not None
                 and changes(index)

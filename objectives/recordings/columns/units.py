@@ -9,6 +9,7 @@ from objectives.recordings.dataset import RAW
 
 GRAVITY = 9.80665
 _COUNTS = {f"g/{2**bits}": 2**bits for bits in range(6, 15)}  # as chips give them
+_TURN_COUNTS = {f"dps/{counts}": counts for counts in (131, 65.5, 32.8, 16.4)}
 FACTORS = {
     "accelerometer": {
         "g": 1.0,
@@ -19,7 +20,13 @@ FACTORS = {
         "ft/s2": 0.3048 / GRAVITY,
         **{name: 1 / counts for name, counts in _COUNTS.items()},
     },
-    "gyroscope": {"deg/s": 1.0, "mdeg/s": 1e-3, "rad/s": 180 / math.pi, "rpm": 6.0},
+    "gyroscope": {
+        "deg/s": 1.0,
+        "mdeg/s": 1e-3,
+        "rad/s": 180 / math.pi,
+        "rpm": 6.0,
+        **{name: 1 / counts for name, counts in _TURN_COUNTS.items()},
+    },
     "magnetometer": {"uT": 1.0, "nT": 1e-3, "mT": 1e3, "gauss": 100.0, "mgauss": 0.1},
     "ecg": {"mV": 1.0, "uV": 1e-3, "V": 1e3},
     "microphone": {"full scale": 1.0, "wav": 2.0**-15},
@@ -34,7 +41,7 @@ _SPELLINGS = {
     "cm/s2": "cm/s2",
     "mm/s2": "mm/s2",
     "ft/s2": "ft/s2",
-    **{name: name for name in _COUNTS},
+    **{name: name for name in (*_COUNTS, *_TURN_COUNTS)},
     "deg/s": "deg/s degs-1 degs dps deg/sec degree/s degrees/s degrees/sec degrees/second o/s",
     "mdeg/s": "mdeg/s mdps",
     "rad/s": "rad/s rads-1 rads rad/sec radians/s radians/sec radians/second radps",

@@ -25,6 +25,7 @@ from objectives.records import Array
 _SHORTEST_CAPTURE = 10
 _SMALL_BYTES = 1 << 20
 _FEW_LINES = 6
+_MOST_BROKEN = 0.05  # of the rows
 _TINY_BYTES = 1 << 16  # NumPy has parsed as much by the time that polars has started
 
 
@@ -41,10 +42,10 @@ def read(file: File, settings: DataSettings) -> list[Table]:
         return [table]
     if not settings.is_legacy and holds_windows(head, settings.window_axes):
         return [read_windows(table, chain([head], blocks))]
-    as_rows, names = serial_form(head, tuples=not settings.is_legacy)
+    as_rows, names = serial_form(head, legacy=settings.is_legacy)
     written, head, blocks = head[:_SMALL_BYTES], as_rows(head), map(as_rows, blocks)
     lines = head[: head.find(b"\n", 1 << 19) + 1 or None].split(b"\n", SAMPLE_LINES)
-    dialect = sniff(file.name, [line.decode() for line in lines[:SAMPLE_LINES]], settings.decimal)
+    dialect = _dialect(file, lines[:SAMPLE_LINES], settings)
     if names and len(names) == len(dialect.names):
         dialect = replace(dialect, names=names)
     start = sum(len(line) + 1 for line in lines[: dialect.head_lines])
@@ -59,7 +60,14 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     if not len(table) and not table.flaw:
         raise NotARecording("no rows of values")
     _note_captures(table, parser.breaks)
+    if table.notes.repairs().get("stray_lines", 0) > 5 + len(table) / 5 and not settings.is_legacy:
+        table.notes.warn("many of its lines are unlike the rest, and were dropped.", file.name)
     return [table]
+
+
+def _dialect(file: File, lines: list[bytes], settings: DataSettings) -> Dialect:
+    texts = [line.decode() for line in lines]
+    return sniff(file.name, texts, settings.decimal, legacy=settings.is_legacy)
 
 
 def _shape(text: bytes) -> bytes:
@@ -76,7 +84,7 @@ def _read_like_earlier(file: File, table: Table, text: bytes, settings: DataSett
         return False
     if not above or not text.startswith(above) or set(dialect.kinds) != {"number"}:
         try:
-            own = sniff(file.name, [line.decode() for line in lines], settings.decimal)
+            own = _dialect(file, lines, settings)
         except (UserError, NotARecording):
             return False
         if replace(own, rate_hz=dialect.rate_hz, above=dialect.above) != dialect:
@@ -110,6 +118,7 @@ def _with_last_line(blocks: Iterator[bytes]) -> Iterator[bytes]:
 class _Parser:
     def __init__(self, table: Table, dialect: Dialect, settings: DataSettings, size: int) -> None:
         self.table, self.dialect, self.size = table, dialect, size
+        self.is_legacy = settings.is_legacy
         self.line = dialect.head_lines + 1  # of the next block
         self.separator = dialect.separator.encode()
         self.rows = 0  # before the next block
@@ -231,30 +240,68 @@ class _Parser:
         first = cells[self.keys[0]].fill_null("")
         keep = _mask(cells.select(pl.any_horizontal(pl.all() != "")).to_series())
         blank = ~keep
+        bad = {key: filled[key] & ~valid[key] for key in self.valued}
+        long, broken = _mask(cells["more"] != ""), np.zeros(len(cells), bool)
         if self.valued:
             keep &= ~_mask(first.str.contains(COMMENT))
             # A row with text and no value is a repeated header or a footer.
             stray = keep & ~np.any(list(valid.values()), axis=0)
             stray &= np.any(list(filled.values()), axis=0) | (self._widths(block, len(cells)) == 1)
+            if ended and not self.is_legacy:
+                messages, broken = self._noise(cells, keep & ~stray, bad, long)
+                stray |= messages
             self._repair("stray_lines", stray)
             self._check_headers(cells, stray)
             keep &= ~stray
-        short = keep & self._cut_short(block, cells, ended)
+        short = keep & ~broken & self._cut_short(block, cells, ended, keep | self.is_legacy)
         self._repair("cut_lines", short)
         if not ended or (short.any() and np.flatnonzero(short)[0] == np.flatnonzero(keep)[-1]):
             keep &= ~short
         for key in self.valued:
-            if (bad := np.flatnonzero(keep & ~short & filled[key] & ~valid[key])).size:
-                self.gatherers[int(key)].complain(self.line + bad[0], cells[key][int(bad[0])])
-        if (long := np.flatnonzero(keep & _mask(cells["more"] != ""))).size:
+            if (at := np.flatnonzero(keep & ~short & ~broken & bad[key])).size:
+                self.gatherers[int(key)].complain(self.line + at[0], cells[key][int(at[0])])
+        if (at := np.flatnonzero(keep & ~broken & long)).size:
             self.table.flaw = self.table.flaw or (
-                f"{self.table.name}: line {self.line + long[0]} has more values than the "
+                f"{self.table.name}: line {self.line + at[0]} has more values than the "
                 f"{len(self.keys)} columns. Mend it, or quote values that hold the separator."
             )
         self.breaks += (self.rows + np.cumsum(keep)[blank]).tolist()
         whole = pl.Series(~short)
         blanked = [pl.when(whole).then(each).alias(key) for key, each in numbers.items()]
-        return cells.with_columns(blanked).filter(pl.Series(keep))
+        cells = cells.with_columns(blanked)
+        if broken.any():  # each stays as an empty row, since it stands for a lost sample
+            cells = cells.select(pl.when(pl.Series(~broken)).then(pl.all()).name.keep())
+        return cells.filter(pl.Series(keep))
+
+    def _noise(
+        self, cells: pl.DataFrame, rows: Array, bad: Mapping[str, Array], long: Array
+    ) -> tuple[Array, Array]:
+        """Return a serial log's messages, and the rows that they or lost bytes have broken.
+
+        Where many rows are wrong, or only a word stands for a number, the file needs mending.
+        """
+        names = self.dialect.names
+        keys = [k for k in bad if not names[int(k)] or meaning_of(names[int(k)]).says_something]
+        none = np.zeros(len(cells), bool)
+        wrong = sum((bad[key].astype(int) for key in keys), none.astype(int)) * rows
+        odd = rows & ((wrong > 0) | long)
+        if not odd.any():
+            return none, none
+        is_number = _mask(cells[self.keys[0]].str.contains(r"^[-+]?\.?\d"))
+        messages = odd & ~is_number & (wrong > 1) & (self.keys[0] in bad or 2 * wrong >= len(keys))
+        garbled = [bad[key] & _mask(cells[key].str.contains(r"^[-+.]*\d")) for key in keys]
+        run_on = long & _mask(cells["more"].str.contains(r"^[-+.]*\d"))
+        broken = odd & ~messages
+        is_noisy = (odd & np.any([messages, run_on, *garbled], axis=0)).any()
+        if not is_noisy or broken.sum() > _MOST_BROKEN * rows.sum() or 2 * odd.sum() > rows.sum():
+            return none, none
+        self._repair("broken_lines", broken)
+        if broken.any():
+            self.table.notes.warn(
+                "some lines are broken, as a serial link leaves them, and count as lost samples.",
+                self.table.name,
+            )
+        return messages, broken
 
     def _check_headers(self, cells: pl.DataFrame, stray: Array) -> None:
         """The rows under a header with other names are not what the first header says."""
@@ -314,13 +361,13 @@ class _Parser:
         marks = np.searchsorted(np.flatnonzero(content == ord(self.separator)), ends)
         return np.diff(marks, prepend=0) + 1 if len(ends) == rows else np.full(rows, len(self.keys))
 
-    def _cut_short(self, block: bytes, cells: pl.DataFrame, ended: bool) -> Array:
+    def _cut_short(self, block: bytes, cells: pl.DataFrame, ended: bool, rows: Array) -> Array:
         """Find lines that lack cells, whose other values may then be cut or shifted."""
         widths = self._widths(block, len(cells))
         if not self.valued:
             return np.zeros(len(cells), bool)
         if ended:
-            short = widths <= int(self.valued[-1])
+            short = rows & (widths <= int(self.valued[-1]))
             # Some loggers leave out the empty cells at the end of every sparse row.
             return np.asarray(short & (short.sum() <= max(5, len(cells) / 10)))
         last = [g for g in self.gatherers if g.kind != "text" or g.last_word][-1]

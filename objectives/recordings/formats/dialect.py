@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from objectives.errors import UserError
 from objectives.recordings import limits
@@ -39,7 +40,7 @@ class Dialect:
     above: tuple[Row, ...]  # the rows of the header that are as wide as the values
 
 
-def sniff(name: str, lines: Sequence[str], decimal: str | None) -> Dialect:
+def sniff(name: str, lines: Sequence[str], decimal: str | None, *, legacy: bool) -> Dialect:
     filled = [line for line in lines if line.strip(" \t,;|") and not _COMMENT.match(line)]
     if not filled:
         raise NotARecording("empty")
@@ -53,12 +54,14 @@ def sniff(name: str, lines: Sequence[str], decimal: str | None) -> Dialect:
     usable = [i for i, row in enumerate(rows) if any(row) and not _COMMENT.match(lines[i])]
     start = _first_values(rows, usable)
     body = [rows[i] for i in usable if i >= start]
+    body = body if legacy else _without_noise(body)
     rate_hz = _stated_rate(lines[:start])
     if start == 0 and _begins_with_start_and_rate(body):
         start, rate_hz, body = 2, float(body[1][0]), body[2:]
         names, units = list[str](), list[str]()
     else:
         names, units = _header(rows[:start], lines, body, separator)
+        names = names if legacy else _mended_names(names, lines[:start], body)
     width = max(len(names), _commonest([len(row) for row in body]))
     if not any(names):
         width = max([width, *(len(row) for row in body if not is_value(row[-1]))])
@@ -166,6 +169,36 @@ def _first_values(rows: Sequence[Row], usable: Sequence[int]) -> int:
             )
             return index - (is_alike and not is_heading)
     return usable[-1] + 1
+
+
+def _without_noise(body: list[Row]) -> list[Row]:
+    """A few messages and broken lines among the samples say nothing of the columns."""
+    width = _commonest([_used(row) for row in body])
+    odd = [row for row in body if _used(row) > width]
+    if not odd:
+        return body
+    usual = [row for row in body if _used(row) == width]
+    valued = [i for i in range(width) if _kind([row[i] for row in usual]) != "text"]
+    noise = [
+        row
+        for row in odd
+        if any(kind_of(row[i]) == "text" for i in valued) or is_value(row[_used(row) - 1])
+    ]
+    return [row for row in body if row not in noise] if len(noise) < len(body) / 5 else body
+
+
+def _mended_names(names: Row, above: Sequence[str], body: Sequence[Row]) -> Row:
+    """A header that was typed apart from its rows may have another separator, or lack the clock."""
+    width = _commonest([_used(row) for row in body])
+    if len(names) < 2 < width and above:
+        cells = [cell.strip(PADDING) for cell in re.split(r"[,;\t]", above[-1])]
+        is_header = len(cells) == width and sum(bool(meaning_of(c).axis) for c in cells) > 2
+        return cells if is_header else names
+    if names and len(names) == width - 1 and meaning_of(names[0]).axis and len(body) > 20:
+        stamps = [int(row[0]) if row[0].isdecimal() and len(row[0]) < 20 else 0 for row in body]
+        if all(a < b for a, b in pairwise(stamps)):
+            return ["", *names]
+    return names
 
 
 def _begins_with_start_and_rate(body: Sequence[Row]) -> bool:

@@ -24,7 +24,9 @@ from objectives.recordings.notes import Notes
 from objectives.recordings.settings import DataSettings
 
 _SAMPLES = re.compile(
-    rb'"[^"]{0,40}(?:z|ecg|samples|acc|gyr)[^"]{0,40}"\s*:\s*["\[{\d-]', re.IGNORECASE
+    rb'"[^"]{0,40}(?:z|ecg|samples|acc|gyr)[^"]{0,40}"\s*:\s*["\[{\d-]'
+    rb"|\[\s*\[\s*-?\d",
+    re.IGNORECASE,
 )
 
 
@@ -64,9 +66,10 @@ def read(file: File, settings: DataSettings) -> list[Table]:
 
 
 def _other_samples(name: str, document: Any, settings: DataSettings) -> list[Table]:
+    from objectives.recordings.formats.nested import takes_in
     from objectives.recordings.formats.packets import tables_in
 
-    return [] if settings.is_legacy else tables_in(name, document)
+    return [] if settings.is_legacy else tables_in(name, document) or takes_in(name, document)
 
 
 def _document(file: File, settings: DataSettings, notes: Notes) -> Any:

@@ -15,7 +15,7 @@ from objectives.recordings.formats.table import Column, Table, array_column, unn
 from objectives.recordings.settings import DataSettings
 from objectives.records import Array
 
-_RATES = ("fs", "rate", "ratehz", "samplerate", "samplingrate", "sr")
+RATE_KEYS = ("fs", "rate", "ratehz", "samplerate", "samplingrate", "sr")
 
 
 def read(file: File, settings: DataSettings) -> list[Table]:
@@ -34,7 +34,7 @@ def read(file: File, settings: DataSettings) -> list[Table]:
     has_matrix = any(array.ndim == 2 for array in arrays.values())
     for key, array in arrays.items():
         if array.size == 1 and not array.dtype.names:
-            if same_name(key) in _RATES:
+            if same_name(key) in RATE_KEYS:
                 table.rate_hz = float(array.item())
             elif meaning_of(key).role in ("label", "subject", "source"):
                 table.fields[str(meaning_of(key).role)] = array_column(key, array.ravel()).texts()[

@@ -8,10 +8,11 @@ import numpy as np
 from objectives.recordings import limits
 from objectives.recordings.columns.names import meaning_of
 from objectives.recordings.formats.frames import text_column
-from objectives.recordings.formats.table import Column, Table, array_column
+from objectives.recordings.formats.table import Column, Table, array_column, numbered
 
 _DEEPEST = 6
 _MOST_STREAMS = 100
+SHORTEST_TAKE = 16
 Packet = dict[str, Any]  # a value, or a list of them, by the name of its column
 
 
@@ -19,7 +20,7 @@ def tables_in(name: str, document: Any) -> list[Table]:
     """Return a table for each stream: the packets that hold the same things."""
     streams: dict[tuple[str, ...], list[Packet]] = {}
     for stream, records in _lists(document, "", 0):
-        for packet in (_flat(record, "", 0) for record in records):
+        for packet in (flat(record) for record in records):
             # Bare samples are of the sensor that their list is named after.
             if meaning_of(stream).word and not any(meaning_of(key).word for key in packet):
                 packet = {
@@ -28,7 +29,11 @@ def tables_in(name: str, document: Any) -> list[Table]:
                 }
             streams.setdefault(tuple(sorted(packet)), []).append(packet)
     largest = sorted(streams.values(), key=len, reverse=True)[:_MOST_STREAMS]
-    tables = [table for packets in largest for table in _tables(name, packets)]
+    return sensor_tables(name, largest)
+
+
+def sensor_tables(name: str, streams: list[list[Packet]]) -> list[Table]:
+    tables = [table for packets in streams for table in _tables(name, packets)]
     return [table for table in tables if len(table) > 1 and _has_sensor(table)]
 
 
@@ -45,7 +50,7 @@ def _lists(node: Any, name: str, depth: int) -> Iterator[tuple[str, list[dict[st
             yield from _lists(inner, str(key), depth + 1)
 
 
-def _flat(record: dict[str, Any], prefix: str, depth: int) -> Packet:
+def flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Packet:
     packet: Packet = {}
     for key, value in record.items():
         name = f"{prefix} {key}".strip() if meaning_of(str(key)).role != "time" else str(key)
@@ -53,7 +58,7 @@ def _flat(record: dict[str, Any], prefix: str, depth: int) -> Packet:
             has_lists = any(isinstance(each, list) for each in value.values())
             is_wrapper = has_lists and any(meaning_of(str(each)).word for each in value)
             if depth < _DEEPEST:
-                packet |= _flat(value, prefix if is_wrapper else name, depth + 1)
+                packet |= flat(value, prefix if is_wrapper else name, depth + 1)
         elif not isinstance(value, list):
             packet[name] = value
         elif value and all(isinstance(each, dict) for each in value):
@@ -88,6 +93,10 @@ def _tables(name: str, packets: list[Packet]) -> Iterator[Table]:
             for column in once
             if not (has_clock and meaning_of(column.name).role == "time")
         ]
+        roles = {meaning_of(key).role for key in packets[0]}
+        # A long packet with a label of its own is a take.
+        if "label" in roles and "recording" not in roles and min(lengths) >= SHORTEST_TAKE:
+            columns += [numbered(lengths)] * (len(lengths) > 1)
         yield Table(name, columns, layout="packets")
 
 

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
+from objectives.recordings.formats.printed import printed_form
+
 _STAMP = rb"\d\d:\d\d:\d\d\.\d+"
 _STAMPED = re.compile(rb"^%s -> +[-\d.]+([,;\t ])" % _STAMP, re.MULTILINE)
 _PAIR = re.compile(rb"([A-Za-z]\w*) ?[:=][ \t]*([-+.\w]+)(?:[,;| \t]+|$)")
@@ -18,19 +20,20 @@ _LOOKED_AT = 1 << 14
 Cells = tuple[tuple[bytes, ...], list[bytes]]  # names and values
 
 
-def serial_form(head: bytes, *, tuples: bool) -> tuple[Callable[[bytes], bytes], tuple[str, ...]]:
+def serial_form(head: bytes, *, legacy: bool) -> tuple[Callable[[bytes], bytes], tuple[str, ...]]:
     """Return what makes plain rows of a block of lines, and the names that each line repeats."""
     lines = [line for line in head[:_LOOKED_AT].split(b"\n") if line.strip()]
-    if tuples and _BRACKETS.search(head, 0, _LOOKED_AT):
+    if not legacy and _BRACKETS.search(head, 0, _LOOKED_AT):
         ((shape, count),) = Counter(_tuples(line)[0] for line in lines).most_common(1)
         if shape and count > max(2, 0.7 * len(lines)):
             names = tuple(name.decode() for name in shape)
             return partial(_plain_rows, _tuples, shape), names if any(names) else ()
-    if not _MARKED.search(head, 0, _LOOKED_AT):
-        return lambda block: block, ()
-    for shape, count in Counter(_pairs(line)[0] for line in lines).most_common(1):
+    marked = lines if _MARKED.search(head, 0, _LOOKED_AT) else ()
+    for shape, count in Counter(_pairs(line)[0] for line in marked).most_common(1):
         if len(shape) > 1 and count > max(2, 0.7 * len(lines)):
             return partial(_plain_rows, _pairs, shape), tuple(name.decode() for name in shape)
+    if not legacy and (printed := printed_form(lines)):
+        return printed
     if stamped := _STAMPED.search(head, 0, 4096):
         return lambda block: block.replace(b" -> ", stamped[1]), ()
     return lambda block: block, ()

@@ -1,17 +1,19 @@
 """Text that holds a whole window of samples in each row, perhaps with its label at one end."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from objectives.errors import UserError
 from objectives.recordings.columns import evidence
+from objectives.recordings.columns.names import meaning_of
 from objectives.recordings.formats.cells import kind_of
 from objectives.recordings.formats.table import Column, Table, array_column
 
 _LEAST_WIDTH = 24
 _LOOKED_AT = 40
+_SHORTEST = 20  # samples; a suit may number as many as 17 sensors
 
 
 def holds_windows(head: bytes, axes: int | None) -> bool:
@@ -21,10 +23,21 @@ def holds_windows(head: bytes, axes: int | None) -> bool:
     lines = head[: 1 << 20].split(b"\n", _LOOKED_AT + 1)[:-1]
     if len(lines) < 3 or len(lines[1]) < 2 * _LEAST_WIDTH or len(_cells(lines[1])) < _LEAST_WIDTH:
         return False
+    if numbered_channels([cell.decode() for cell in _cells(lines[0])]):
+        return False  # its header says more than its values do, so it is read as a table
     try:
         return evidence.are_windows(_parsed("", lines)[0].values)
     except UserError:
         return False
+
+
+def numbered_channels(names: Sequence[str]) -> dict[str, list[int]]:
+    """Return the places of each channel in a header that numbers its samples, as ax_0 does."""
+    places: dict[str, list[int]] = {}
+    for index, name in enumerate(names if len(names) >= _LEAST_WIDTH else ()):
+        places.setdefault(re.sub(r"^[ts]?\d+_|(_t|[_.])?\d+$", "", name), []).append(index)
+    found = {n: at for n, at in places.items() if len(at) >= _SHORTEST and meaning_of(n).axis}
+    return found if len({len(at) for at in found.values()}) == 1 else {}
 
 
 def read_windows(table: Table, blocks: Iterable[bytes]) -> Table:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from objectives.errors import UserError
+from objectives.recordings.columns.names import is_housekeeping
 from objectives.recordings.dataset import Recording, Signal, Span
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.timing.timeline import Stretches
@@ -75,6 +76,8 @@ def _joined(tracks: Sequence[Track], notes: Notes) -> Session:
         # Seconds since 1970 are exact to a microsecond only.
         shift_s = 0.0 if timeline.origin_s is None else round(timeline.origin_s - origin_s, 6)
         for name, each in timeline.stretches.items():
+            if name in stretches and is_housekeeping(name):
+                continue  # such as the accuracy that Android gives with every sensor
             if name in stretches:
                 raise UserError(
                     f"{listed(files)} are one recording, and more than one holds {name}. "

@@ -61,6 +61,9 @@ def _delimited():
         text("time,ax,ay,az", rows([f"0 days 00:00:{t:06.3f}" for t in TIMES], ACC)),
         text("millis,packet,ax,ay,az,subject", rows(uneven, np.arange(ROWS), ACC, 7)),
         text("aX,aY,aZ,gX,gY,gZ", *([*rows(ACC, GYRO)[at : at + 20], ""] for at in (0, 20, 40))),
+        text("time,acc", rows(TIMES, [f'"{row}"' for row in ACC.tolist()])),
+        text(",".join(f"a{a}{n}" for n in range(20) for a in "xyz"), rows(ACC.reshape(5, -1))),
+        text(rows(np.arange(ROWS) % 2, np.rint(ACC * 4096), GYRO)),
         text(rows(7, LABELS, TIMES * 1e9, SI)).replace("\n", ";\n"),
     ]
     for content in contents:
@@ -74,6 +77,9 @@ def _serial_log():
         "acc: ({1}, {2}, {3}) gyro: ({3}, {2}, {1})",
         "ax:{1},ay:{2},az:{3}",
         "09:15:{0:06.3f} -> {1},{2},{3}",
+        "b'{1},{2},{3}\\r\\n'",
+        "Accel X: {1}, Y: {2}, Z: {3} g\nGyro: {3}, {2}, {1}",
+        '{{"t": {0}, "acc": [{1}, {2}, {3}], "label": "sit"}}',
     ):
         yield {"log.txt": text([line.format(*row) for row in np.c_[TIMES, ACC]])}, _RATE
 
@@ -107,6 +113,8 @@ def _packets():
     yield {"a.json": json.dumps({"data": packets}, indent=0)}, {}
     yield {"a.json": json.dumps({"accelerometer": samples}, indent=0)}, _RATE
     yield {"a.jsonl": text(lines)}, {}
+    yield {"a.json": json.dumps({"fs": 25, "walk": [ACC.tolist()[:20]] * 2}, indent=0)}, {}
+    yield {"a.json": json.dumps({"label": "sit", "acc": ACC.tolist()[:20]}, indent=0)}, _RATE
 
 
 def _edge_impulse():

@@ -55,7 +55,9 @@ CASES = {
         {"acc": 1}, 32, 512, each_of(8, "shake", "still"), BY_FILE | {"rate_hz": 32},
         says=["NanoEdge", "window_axes"], recordings=16, clips=True,
     ),
-    "nine_axes.txt": case({"acc": 1}, 25, 100, keys={"rate_hz": 25}, says=["magnetometer"]),
+    "nine_axes.txt": case(
+        {"acc": 1, "gyro": None}, 25, 100, keys={"rate_hz": 25}, says=["magnetometer"],
+    ),
     "two_rates.csv": case({"acc": 1}, 55.6, 400, stretches=2, repairs={"gaps": 1}),
     "lost_packets.csv": case(
         {"acc": 1}, 60, 219, says=["Xsens DOT"], warns=["filled in"],

@@ -145,7 +145,7 @@ def test_units_that_disagree_are_converted_and_told(tmp_path):
 
 
 def test_counts_are_kept_raw_with_a_range(tmp_path):
-    dataset = read_text(tmp_path, text(HEADER, rows(TIMES, np.rint(ACC * 2048), LABELS)))
+    dataset = read_text(tmp_path, text(HEADER, rows(TIMES, np.rint(ACC * 2600), LABELS)))
     assert (dataset.sensors[0].unit, dataset.sensors[0].range) == ("raw", (-4096, 4096))
     assert dataset.settings["sensors"] == {"acc": {"unit": "raw", "range": [-4096, 4096]}}
 

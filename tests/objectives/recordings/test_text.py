@@ -239,8 +239,8 @@ def test_a_last_line_cut_short_is_dropped_and_named(tmp_path, cut):
     ("row", "message"),
     [
         ("0.4,0.1,oops,1,sit", "line 12 has 'oops' in acc_y"),
-        ("0.4,0,1,0,1,1,sit", "line 12 has more values than the 5 columns"),
-        ("0.4x,0,0,1,sit", "line 12 has '0.4x' in time_s"),
+        ("0.4,0,0,1,sit,still", "line 12 has more values than the 5 columns"),
+        ("soon,0,0,1,sit", "line 12 has 'soon' in time_s"),
     ],
 )
 def test_a_bad_cell_is_refused_with_its_line(tmp_path, row, message):
