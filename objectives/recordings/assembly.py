@@ -78,10 +78,15 @@ def _tracks(found: Survey, settings: DataSettings, notes: Notes, *, is_new: bool
     widths = {len(r.columns) for r in layouts if not all(column.named for column in r.columns)}
     from_files = {key for file in found.label_files for key in file.gives}
     tracks: list[Track] = []
+    guess_subject = True
     if not settings.is_legacy:
         _tell_apart(layouts)
+        nameless = sum(len(roles.tables) for roles in layouts if not roles.may_name_subjects())
+        # Numbers that many files lack are not guessed to be people.
+        guess_subject = 10 * nameless <= sum(len(roles.tables) for roles in layouts)
     for roles in layouts:
-        roles.choose_names(from_files | set(roles.tables[0].fields), needed=not is_new)
+        known = from_files | set(roles.tables[0].fields)
+        roles.choose_names(known, needed=not is_new, guess_subject=guess_subject)
         notes.absorb(roles.notes)
         roles.columns = []
         usual = usual_clock(roles.tables, roles.clocks, settings)
@@ -189,6 +194,7 @@ def _shared_sensors(
     if not settings.is_legacy:
         is_shared = any(2 * sum(n in s.stretches for s in sessions) > len(sessions) for n in main)
         wanted = first if main or len(readings) == 1 else []
+        wanted = [name for name in wanted if not _is_spare(name, measured, sessions, readings)]
         sessions = _with_all_of(sessions, wanted, notes, is_shared=is_shared)
     kept = []
     for name in readings:
@@ -210,6 +216,20 @@ def _shared_sensors(
             "Choose the recordings with a pattern, or with skip under [data]."
         )
     return sessions, kept
+
+
+def _is_spare(
+    name: str,
+    measured: Sequence[str],
+    sessions: Sequence[Session],
+    readings: Mapping[str, list[Reading]],
+) -> bool:
+    """Whether many recordings lack a sensor, and all have another of its kind."""
+    shares = {n: sum(n in s.stretches for s in sessions) / len(sessions) for n in (name, *measured)}
+    kind = readings[name][0].channels.kind
+    return shares[name] < 0.8 and any(
+        shares[other] == 1 and readings[other][0].channels.kind == kind for other in measured
+    )
 
 
 def _with_all_of(

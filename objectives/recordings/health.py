@@ -159,6 +159,7 @@ def _other_units(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
                 f"{sensor.name} looks as if it were in {unit} in {listed(list(names))}, and was "
                 f"read as g. Save all files in one unit, and check data.sensors.{sensor.name}.unit."
             )
+        yield from _lacks_gravity(dataset, sensor)
     elif sensor.kind == "gyroscope" and not _states_unit(dataset, sensor):
         # The same activity should not be 57 times as fast in one file as in another.
         sizes: dict[frozenset[str], list[tuple[float, str]]] = {}
@@ -175,6 +176,17 @@ def _other_units(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
                     "which has the same classes. Units may disagree: state them in the headers."
                 )
                 return
+
+
+def _lacks_gravity(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
+    some = dataset.recordings[:: max(1, len(dataset.recordings) // 40)]
+    samples = np.concatenate([spread_rows(r.signals[sensor.name].samples) for r in some])
+    if len(sensor.axes) == 3 and (length := np.median(np.linalg.norm(samples, axis=1))) < 0.5:
+        yield (
+            f"{sensor.name} is mostly {length:.2g} g long, so it lacks gravity. Check "
+            f"data.sensors.{sensor.name}.unit. If the device took gravity out, set its "
+            'derived_from = ["accelerometer", "gyroscope"], since that costs both.'
+        )
 
 
 def _states_unit(dataset: Dataset, sensor: Sensor) -> bool:

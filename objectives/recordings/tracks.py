@@ -9,7 +9,8 @@ from objectives.errors import UserError, unknown
 from objectives.recordings.columns import evidence
 from objectives.recordings.columns.channels import Channels, find_column
 from objectives.recordings.columns.names import is_activity, meaning_of, words_of
-from objectives.recordings.columns.roles import NAMES, Roles, hint_of
+from objectives.recordings.columns.roles import NAMES, Roles
+from objectives.recordings.columns.sensors import hint_of
 from objectives.recordings.formats.table import Column, Table
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings

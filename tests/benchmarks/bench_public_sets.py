@@ -2,7 +2,7 @@
 
 `public_sets.toml` lists them with their truth. Clone each repository into a folder OWNER+NAME
 within the one that `WATTFRONT_PUBLIC_SETS` names. A set is read rightly if its counts are the
-truth's, if each sensor has its rate to 3% and its root mean square to 15%, and if no other
+truth's, if each sensor has its rate to 3% and its root mean square to 15% in its unit, and if no other
 column passes for a plain accelerometer or gyroscope.
 """
 
@@ -44,6 +44,7 @@ def _faults(truth, dataset, checked):
             each
             for each in wanted
             if each[0] == kind
+            and sensor.unit != "raw"
             and isclose(each[1], rate_hz, rel_tol=0.03)
             and isclose(each[2], rms, rel_tol=0.15)
         ]

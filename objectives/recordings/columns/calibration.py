@@ -20,6 +20,7 @@ from objectives.records import Array
 
 # 35 rad/s is the 2000 deg/s at which common gyroscopes end, and people turn faster than 35 deg/s.
 _MOST_RAD_S = 35
+_USUAL_RAD_S = 6  # nobody makes a full turn a second about each axis, most of the time
 _MOST_ECG_MV = 20
 _MOST_COUNTS = 2**15  # of a 16-bit chip
 _EXAMPLES = {
@@ -135,6 +136,8 @@ class Calibration:
         given, key = settings_of(name, self.settings.sensors), key_of(name, self.settings.sensors)
         chosen = given_unit(key, kind, given)
         stated = [stated_units(reading.channels) for reading in readings]
+        if not chosen and (chosen := self._unit_against_header(readings, stated, key)):
+            stated = [None] * len(readings)
         silent = [r for r, units in zip(readings, stated, strict=True) if not units]
         fallback = chosen or (RAW if kind not in FACTORS else None)
         if silent and not fallback:
@@ -162,6 +165,26 @@ class Calibration:
             return described(channels, True, given.model_copy(update={"range": ends}))
         return sensor
 
+    def _unit_against_header(
+        self, readings: list[Reading], stated: list[list[str] | None], key: str
+    ) -> str | None:
+        """Some tools state m/s² whatever they are sent. At rest, the length can only be 1 g."""
+        channels, factors = readings[0].channels, FACTORS["accelerometer"]
+        headers = {unit for units in stated for unit in units or () if unit in factors}
+        is_open = channels.kind == "accelerometer" and not channels.derived_from
+        if self.settings.is_legacy or self.is_new or not is_open or len(headers) != 1:
+            return None
+        unit = evidence.unit_at_rest([list(max(each.arrays, key=len).T) for each in readings])
+        (header,) = headers
+        if not unit or 0.5 < factors[unit] / factors[header] < 2:
+            return None
+        self.notes.warn(
+            f"The files state {header} for {channels.name}, but gravity at rest shows {unit}, in "
+            f"which it is read. If the files are right, set data.sensors.{key}.unit to their unit."
+        )
+        self.notes.infer("sensors", key, "unit", value=unit)
+        return unit
+
     def _inferred(self, readings: list[Reading], kind: str, seen: list[str]) -> str:
         some = np.concatenate([evidence.spread_rows(a) for r in readings for a in r.arrays])
         peak, whole = float(np.percentile(np.abs(some), 99.9)), evidence.are_counts(some)
@@ -180,7 +203,9 @@ class Calibration:
         if whole and peak > 1:
             return RAW
         if kind == "gyroscope":
-            return "rad/s" if peak < _MOST_RAD_S else "deg/s" if peak < 4000 else RAW
+            is_spun = np.median(np.abs(some)) > _USUAL_RAD_S and not self.settings.is_legacy
+            is_slow = peak < _MOST_RAD_S and not is_spun
+            return "rad/s" if is_slow else "deg/s" if peak < 4000 else RAW
         if kind == "ecg" and 0.05 < peak < _MOST_ECG_MV:
             return "mV"
         return "full scale" if kind == "microphone" and peak <= 1 else RAW

@@ -83,6 +83,13 @@ def may_be_people(columns: Sequence[Column]) -> bool:
     return all(0 <= n < 1e6 for n in numbers) and not all(n % 900 == 0 for n in numbers)
 
 
+def drifts(values: Array, clock: Array) -> bool:
+    """Whether a number falls by one while the clock runs on, as a temperature does."""
+    steps = np.diff(clock)
+    falls = steps[np.diff(values) == -1]
+    return bool(len(falls)) and bool(0 <= np.median(falls) <= 5 * np.median(steps))
+
+
 def holds_few_words(columns: Sequence[Column]) -> bool:
     words = {word for column in columns for word in column.words or () if word}
     rows, runs = sum(len(c.values) for c in columns), sum(run_count(c.values) for c in columns)
@@ -181,6 +188,13 @@ def resting_gravity_unit(axes: Sequence[Array]) -> str | None:
         if rests.mean() < 0.2 or not lengths.mean() < 4 * lengths[rests].mean():
             return None
     return gravity_unit(list(np.concatenate(blocks[rests]).T), strict=True)
+
+
+def unit_at_rest(files: Sequence[Sequence[Array]]) -> str | None:
+    """Return the unit in which the rests show gravity, if some files have rests and all agree."""
+    some = files[:: max(1, len(files) // 30)]
+    shown = Counter(filter(None, map(resting_gravity_unit, some)))
+    return next(iter(shown)) if len(shown) == 1 and 10 * shown.total() > len(some) else None
 
 
 def steady_gravity_unit(axes: Sequence[Array], *, strict: bool = False) -> str | None:

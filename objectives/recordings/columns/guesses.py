@@ -1,6 +1,6 @@
 """What three columns with no telling name may be, where gravity is not plain in them.
 
-Each function is given the three axes of each of a few files.
+`Files` are the three axes of each of a few files.
 """
 
 from collections.abc import Sequence
@@ -26,6 +26,14 @@ def _lasting_share(files: Files) -> float:
     lasting = sum(np.linalg.norm(each.mean(axis=0)) for each in samples)
     whole = sum(np.sqrt(np.square(each).sum(axis=1).mean()) for each in samples)
     return float(lasting / (whole or 1))
+
+
+def is_length_of(values: Array, axes: Sequence[Array], rows: int = 200) -> bool:
+    """Whether a column is the length of these, but for rounding."""
+    step = max(1, len(values) // rows)
+    own, *others = (each[::step].astype(float) for each in (values, *axes))
+    errors = np.abs(np.linalg.norm(others, axis=0) - own)
+    return bool(len(own) > 20 and (own >= 0).all() and np.median(errors) < 0.03 * own.std())
 
 
 def may_hold_gravity(files: Files) -> bool:

@@ -5,59 +5,36 @@ Tables that have the same columns are looked at together, so that they are all r
 
 import json
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import PurePosixPath
 
 import numpy as np
 
 from objectives.errors import UserError
-from objectives.recordings.columns import evidence, guesses
+from objectives.recordings.columns import evidence
 from objectives.recordings.columns.channels import (
-    Channels,
     as_configured,
     chosen_channels,
     find_column,
-    key_of,
-    named_channels,
 )
 from objectives.recordings.columns.names import (
     Meaning,
     is_activity,
     is_housekeeping,
     meaning_of,
-    sensor_named,
     words_of,
 )
+from objectives.recordings.columns.sensors import SensorFinder
 from objectives.recordings.formats.table import Column, Table
 from objectives.recordings.notes import Notes, listed
 from objectives.recordings.settings import DataSettings
 
 NAMES = ("label", "subject", "source", "recording")
-# Names that some give to a gyroscope, and others to angles or to nothing in particular.
-_MAY_TURN = re.compile(r"(r|rot|rotation)[\W_]*[xyz]|[pqr]|(g|col\w*?|v|ch)?_?\d", re.IGNORECASE)
-_BARE_AXIS = re.compile("[xyzXYZ]")
 _TAKES = re.compile(
     r"(rep|repetition|window|segment|sample|seq|sequence|series|instance|capture|example|clip)"
     r"[\W_]*(id|no|nr|num|number|idx|index)?",
     re.IGNORECASE,
 )
 _LONGEST_TAKE = 500  # rows, of one that only its number tells from a person
-
-
-def hint_of(table: Table) -> Meaning:
-    """What the path says of the sensor. Without {sensor} only a sensor's own word counts."""
-    if "sensor" in table.fields:
-        return replace(sensor_named(table.fields["sensor"]), role=None, axis=None, unit=None)
-    if any(meaning_of(column.name, column.unit).kind for column in table.columns):
-        return Meaning()
-    words = words_of(re.sub(r"\d+", " ", PurePosixPath(table.name).stem))
-    known = {meaning_of(word).word for word in words} - {None}
-    if len(known) != 1:
-        return Meaning()
-    computed = ("linear",) if "linear" in words and known == {"acc"} else ()
-    return Meaning(word=known.pop(), place=computed)
 
 
 class Roles:
@@ -76,7 +53,9 @@ class Roles:
             self.columns, settings.sensors, tables[0].fields.get("sensor")
         )
         numbers = self._sort_columns()
-        self.channels += self._find_channels(numbers)
+        found = SensorFinder(tables, self.channels, settings, self.notes).find(numbers)
+        self._unused += [i for i in numbers if not any(i in each.indices for each in found)]
+        self.channels = [*self.channels, *found]
         self.channels.sort(key=lambda channels: min(channels.indices))
         # A sensor may be named by its file, and not by its columns.
         ignore = () if settings.is_legacy else settings.columns.ignore
@@ -168,174 +147,6 @@ class Roles:
             for name in self.settings.columns.ignore
         )
 
-    def _find_channels(self, numbers: list[int]) -> list[Channels]:
-        hint = hint_of(self.tables[0])
-        columns = {index: self.columns[index] for index in numbers}
-        bare = [i for i, c in columns.items() if not c.named]
-        if (hint.word or hint.place) and 0 < len(bare) <= 3:
-            for index, axis in zip(bare, "xyz", strict=False):
-                columns[index] = replace(columns[index], name=axis, named=True)
-        elif hint.word and len(columns) == 1 and not meaning_of(columns[numbers[0]].name).kind:
-            columns[numbers[0]] = replace(columns[numbers[0]], name="x")
-        taken = {channels.name for channels in self.channels}
-        found = [c for c in named_channels(self.files[0], columns, hint) if c.name not in taken]
-        for place, each in enumerate(found):
-            given = self.settings.sensors.get(each.name)
-            if not each.kind and not (given and given.kind) and self._shows_gravity(each.indices):
-                found[place] = self._accelerometer(each, taken | {c.name for c in found})
-            elif self._is_in_g(each, found):
-                found[place] = self._accelerometer(replace(each, name=""), taken)
-            elif hint.word and each.name == hint.sensor:
-                self._remember_columns(each)
-        known = [each for each in found if each.kind or len(each.axes) > 1]
-        loose = [i for i in numbers if not any(i in each.indices for each in known)]
-        if not any(each.kind == "accelerometer" for each in (*found, *self.channels)):
-            for indices in self._gravity_triples(loose):
-                triple = Channels("", None, tuple("xyz"), indices, (None,) * 3)
-                found = [each for each in found if each.indices[0] not in indices]
-                found.append(self._accelerometer(triple, taken | {c.name for c in found}))
-        if not self.settings.is_legacy and not self.channels:  # which the study has chosen
-            found = self._with_guesses(found, numbers)
-        found = [each for each in found if each.name]
-        self._unused += [i for i in numbers if not any(i in each.indices for each in found)]
-        return found
-
-    def _with_guesses(self, found: list[Channels], numbers: list[int]) -> list[Channels]:
-        """Guess at one sensor more: an accelerometer, or else the gyroscope beside a sure one."""
-        sure = [each for each in found if each.kind]
-        free = [i for i in numbers if not any(i in each.indices for each in sure)]
-        if not sure:
-            name, why = "acc", "keep pointing one way with about 1 g"
-            fitting = self._swung(free)
-        elif [(c.kind, len(c.axes)) for c in sure] == [("accelerometer", 3)]:
-            name, why, beside = "gyro", "swing about zero beside an accelerometer", sure[0].indices
-            triples = (tuple(range(at, at + 3)) for at in (min(beside) - 3, max(beside) + 1))
-            fitting = [
-                each
-                for each in triples
-                if self._is_vague(each, free, _MAY_TURN)
-                and guesses.may_be_turns(self._axes(each), self._axes(beside))
-            ]
-        else:
-            return found
-        if len(fitting) != 1 or name in self.settings.columns.ignore:
-            return found
-        guess = Channels(name, meaning_of(name).kind, tuple("xyz"), fitting[0], (None,) * 3)
-        self.notes.warn(
-            f"{self._listed(guess.indices)} are guessed to be the {guess.kind}, since they {why}. "
-            f"If not so, set data.sensors.{name}.columns, or add them to columns.ignore.",
-            *self.files,
-        )
-        self._remember_columns(guess)
-        return [*(each for each in found if each.indices[0] not in guess.indices), guess]
-
-    def _swung(self, free: Sequence[int]) -> list[tuple[int, ...]]:
-        """Return the triples that may be an accelerometer that is never at rest."""
-        starts = free[::3] if len(free) in (3, 6) else ()
-        return [
-            each
-            for each in (tuple(range(at, at + 3)) for at in starts)
-            if self._is_vague(each, free, _BARE_AXIS) and guesses.may_hold_gravity(self._axes(each))
-        ]
-
-    def _is_vague(
-        self, indices: Sequence[int], free: Sequence[int], names: re.Pattern[str]
-    ) -> bool:
-        return all(
-            index in free
-            and (column := self.columns[index]).is_number
-            and (not column.named or names.fullmatch(column.name))
-            for index in indices
-        )
-
-    def _is_in_g(self, channels: Channels, found: Sequence[Channels]) -> bool:
-        """gx is mostly a gyroscope's axis, but some write it for acceleration in g."""
-        meaning = meaning_of(self.columns[channels.indices[0]].name)
-        is_alone = not any(each.kind == "accelerometer" for each in found)
-        is_open = meaning.by_initial and channels.name == "gyro" and not any(channels.units)
-        return (
-            is_open
-            and is_alone
-            and "gyro" not in self.settings.sensors
-            and self._shows_gravity(channels.indices)
-        )
-
-    def _shows_gravity(self, indices: Sequence[int]) -> bool:
-        if len(indices) != 3 or not all(self.columns[index].is_number for index in indices):
-            return False
-        return self._gravity_unit(indices) is not None
-
-    def _gravity_unit(self, indices: Sequence[int]) -> str | None:
-        def unit_in(table: Table) -> str | None:
-            axes = [table.columns[index].values for index in indices]
-            unit = evidence.gravity_unit(axes, strict=True)
-            return unit if unit or self.settings.is_legacy else evidence.resting_gravity_unit(axes)
-
-        units = list(map(unit_in, self.tables[:: max(1, len(self.tables) // 30)]))
-        shown = Counter(filter(None, units))
-        if 2 * shown.total() >= len(units):
-            return shown.most_common(1)[0][0]
-        return (
-            None if self.settings.is_legacy else evidence.counted_gravity_unit(self._axes(indices))
-        )
-
-    def _axes(self, indices: Sequence[int]) -> guesses.Files:
-        some = self.tables[:: max(1, len(self.tables) // 30)]
-        return [[table.columns[index].values for index in indices] for table in some]
-
-    def _gravity_triples(self, loose: list[int]) -> list[tuple[int, ...]]:
-        def search(step: int) -> list[tuple[int, ...]]:
-            triples = (tuple(loose[at : at + 3]) for at in range(0, len(loose) - 2, step))
-            return [t for t in triples if t[2] - t[0] == 2 and self._shows_gravity(t)]
-
-        found = search(3) if len(loose) % 3 == 0 else []
-        # Three that straddle two sensors may mimic gravity by chance.
-        if not found and (self.settings.is_legacy or not self._swung(loose)):
-            found = search(1)
-        members = [index for triple in found for index in triple]
-        if len(set(members)) < len(members):
-            self.notes.tell("more than one choice of three columns shows gravity.", *self.files)
-            return []
-        if len(found) < 2 or self.settings.is_legacy:
-            return found
-        # The earth's field has a steady length too, and is often written as about 1.
-        units = [self._gravity_unit(triple) for triple in found]
-        unit = "m/s2" if "m/s2" in units else units[0]
-        kept = [triple for triple, own in zip(found, units, strict=True) if own == unit]
-        is_nine_axes = len(loose) == 9 and kept == [tuple(loose[:3]), tuple(loose[6:])]
-        kept = kept[:1] if is_nine_axes else kept
-        for triple in (each for each in found if each not in kept):
-            self.notes.tell(
-                f"{self._listed(triple)} have a steady length too, but may be a magnetometer. If "
-                "they are an accelerometer, name them in data.sensors.acc2.columns.",
-                *self.files,
-            )
-        return kept
-
-    def _accelerometer(self, channels: Channels, taken: set[str]) -> Channels:
-        free = (name for n in range(1, 999) if (name := f"acc{n}" if n > 1 else "acc") not in taken)
-        found = replace(channels, name=channels.name or next(free), kind="accelerometer")
-        self.notes.tell(
-            f"{self._listed(found.indices)} are taken as the accelerometer {found.name}, "
-            "since their length stays near that of gravity.",
-            *self.files,
-        )
-        if channels.name:
-            self.notes.infer("sensors", found.name, "kind", value=found.kind)
-        else:
-            self._remember_columns(found)
-        return found
-
-    def _remember_columns(self, channels: Channels) -> None:
-        """A new recording may then have any name and any values."""
-        names = [self.columns[index].name for index in channels.indices]
-        in_order = channels.axes == tuple("xyz"[: len(names)])
-        if "sensor" not in self.tables[0].fields and in_order:
-            key = key_of(channels.name, self.settings.sensors)
-            self.notes.infer(
-                "sensors", key, "columns", value=names if key == channels.name else None
-            )
-
     def _listed(self, indices: Sequence[int]) -> str:
         return listed([self.columns[index].name for index in indices], 6)
 
@@ -351,7 +162,11 @@ class Roles:
             "such as acc, gyro or ecg."
         )
 
-    def choose_names(self, known: set[str], *, needed: bool) -> None:
+    def may_name_subjects(self) -> bool:
+        is_named = "subject" in {*self.names, *self._named, *self.tables[0].fields}
+        return is_named or bool(self._identities)
+
+    def choose_names(self, known: set[str], *, needed: bool, guess_subject: bool) -> None:
         """Settle which columns name labels and groups. `known` are given by something else."""
         if not self.settings.is_legacy:
             self._tell_takes_from_labels()
@@ -363,7 +178,7 @@ class Roles:
                 self._infer_label()
             if "label" not in known | set(self.names) and not self.settings.is_legacy:
                 self._guess_numbered_label("subject" in known | set(self.names))
-            if "subject" not in known | set(self.names):
+            if guess_subject and "subject" not in known | set(self.names):
                 self._infer_subject("label" in known | set(self.names))
         spare = [i for each in self._named.values() for i in each]
         left = [*self._unused, *self._words, *self._identities, *spare]
@@ -390,7 +205,8 @@ class Roles:
         if ask and not all(evidence.go_together(first, self._through(i)) for i in indices[1:]):
             raise UserError(
                 f"{self.files[0]}: any of the columns {self._listed(indices)} may be the {role}. "
-                f'Say which under [data], as in columns.{role} = "{first[0].name}".'
+                f'Say which under [data], as in columns.{role} = "{first[0].name}", or add them '
+                "to columns.ignore."
             )
         return max(
             indices, key=lambda i: any(map(str.isalpha, "".join(self.columns[i].words or ())))
@@ -448,7 +264,7 @@ class Roles:
             for index in self._identities
             if any(column.values.any() for column in self._through(index))  # not an unused input
             and not mirrors_label(index)
-            and (self.settings.is_legacy or evidence.may_be_people(self._through(index)))
+            and (self.settings.is_legacy or self._may_be_people(index))
         ]
         changing = [index for index in candidates if changes(index)]
         if changing and not labelled:
@@ -460,6 +276,21 @@ class Roles:
         if candidates and (len(candidates) == 1 or changing or len(self.tables) > 1):
             index = self._one_of("subject", candidates, True)
             self._take("subject", index, "it is a whole number that is constant for long stretches")
+            if not self.settings.is_legacy:
+                self.notes.warn(
+                    f"only its values suggest that {self.columns[index].name} numbers people, and "
+                    "the folds rest on that. If it does not, add it to columns.ignore.",
+                    *self.files,
+                )
+
+    def _may_be_people(self, index: int) -> bool:
+        drifting = (
+            evidence.drifts(table.columns[index].values, table.columns[clock].values)
+            for clock in self.clocks[:1]
+            for table in self.tables
+            if table.columns[clock].words is None and "label" not in self.names
+        )
+        return evidence.may_be_people(self._through(index)) and not any(drifting)
 
     def _take(self, role: str, index: int, why: str) -> None:
         self.names[role], name = index, self.columns[index].name

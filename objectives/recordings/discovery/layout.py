@@ -53,13 +53,16 @@ class _Slot:
         pairs = zip(self.values, other.values, strict=True)
         return 2 * sum(own.lower() == its.lower() for own, its in pairs) > len(self.values)
 
-    def text(self, number: str) -> str:
+    def text(self, number: str, in_parts: bool) -> str:
+        """`in_parts` spells out numbers that follow one another, as a date and a time do."""
         if self.field:
             return f"{{{self.field}}}"
         if self.kind == "optional":
             return self.values[0]
         if self.varies or re.search(r"[*{}\\]", self.values[0]):
-            return number if all(map(str.isdigit, self.values)) else "*"
+            shapes = {re.sub(r"\d+", number, value) for value in self.values}
+            is_numbers = all(map(str.isdigit, self.values)) or (in_parts and self.kind == "number")
+            return shapes.pop() if is_numbers and len(shapes) == 1 else "*"
         return self.values[0]
 
 
@@ -121,8 +124,9 @@ def guess_pattern(
 
 def _pattern_of(slots: Sequence[_Slot], names: Sequence[str], *, legacy: bool) -> str | None:
     chosen = [slot for slot in slots if slot.field]
-    for number in ("*", "{number}") if chosen else ():
-        pattern = re.sub(r"\*([-_ ]?\*)+", "*", "".join(slot.text(number) for slot in slots))
+    spellings = [("*", False), ("{number}", False), *([] if legacy else [("{number}", True)])]
+    for spelling in spellings if chosen else ():
+        pattern = re.sub(r"\*([-_ ]?\*)+", "*", "".join(slot.text(*spelling) for slot in slots))
         if _is_long(pattern):  # as with a date and a time in each name
             pattern = re.sub(r"\*[^{}/]*\*", "*", pattern)
         found = {} if legacy and _is_long(pattern) else place(pattern, names)

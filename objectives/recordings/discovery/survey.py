@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from objectives.errors import UserError
 from objectives.recordings.columns.mending import mend
 from objectives.recordings.columns.names import is_activity, meaning_of, sensor_named, words_of
-from objectives.recordings.columns.roles import hint_of
+from objectives.recordings.columns.sensors import hint_of
 from objectives.recordings.discovery.layout import guess_pattern
 from objectives.recordings.discovery.patterns import Placed, as_meant, place, placed_by
 from objectives.recordings.files import File

@@ -106,6 +106,9 @@ def _own_clock(
 ) -> tuple[Column, float, float] | None:
     """Return the best clock, the seconds that a stamp is worth, and the usual step."""
     stepped = [(column, step) for column in clocks if (step := _step(column))]
+    if not settings.is_legacy and not settings.time_unit:
+        stated = [(c, unit) for c, _ in stepped if (unit := _stated_unit(c))]
+        stepped = [each for each in stepped if not any(_counts_ticks(each[0], *s) for s in stated)]
     if not stepped:
         return None
     column, step = max(stepped, key=lambda each: _merit(*each))
@@ -130,6 +133,25 @@ def _own_clock(
             "the unit in its header, or time_unit under [data]."
         )
     return column, unit_s, step
+
+
+def _stated_unit(column: Column) -> str | None:
+    return "s" if column.is_date else meaning_of(column.name, column.unit).unit
+
+
+def _counts_ticks(column: Column, known: Column, unit: str) -> bool:
+    """Whether a clock of known unit shows that this one runs in none of the usual units."""
+    lag = min(len(column.values), 20_000) // 4
+    if _stated_unit(column) or lag < 10:
+        return False
+    own, other = (
+        np.median(evidence.first_numbers(each.values[lag:] - each.values[:-lag]))
+        for each in (column, known)
+    )
+    elapsed_s = other * SECONDS[unit]
+    fits = any(0.6 < own * SECONDS[each] / elapsed_s < 1.6 for each in _UNITS)
+    is_fine = len(np.unique(known.values[: 4 * lag])) > 20
+    return bool(is_fine and own > 0 and elapsed_s > 0 and not fits)
 
 
 def _is_like(column: Column, usual: UsualClock) -> bool:
@@ -209,9 +231,7 @@ def _unit_s(
     settings: DataSettings,
     notes: Notes,
 ) -> float:
-    if column.is_date:
-        return 1.0
-    if stated := meaning_of(column.name, column.unit).unit:
+    if stated := _stated_unit(column):
         return SECONDS[stated]
     rates_hz = {unit: 1 / (step * SECONDS[unit]) for unit in _UNITS}
     if given := settings.time_unit:

@@ -146,6 +146,12 @@ def recordings_of(session: Session, names: Mapping[str, str], notes: Notes) -> l
     longest_s = max(sum(s.duration_s for _, s in session.stretches[name]) for name in names)
     if (lost_s := longest_s - sum(each.duration_s for each in made)) > max(0.5, longest_s / 100):
         notes.tell(f"left out {lost_s:.3g} s in which not every sensor has samples.", session.name)
+        if lost_s > longest_s / 2:
+            notes.warn(
+                "most of the time is left out, since not every sensor has samples then. Check "
+                "their clocks, or add the sensor that stops to columns.ignore.",
+                session.name,
+            )
     return made
 
 

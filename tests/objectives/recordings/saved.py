@@ -38,7 +38,20 @@ def save(folder, files):
 
 
 def read_text(folder, content, name="take.csv", **settings):
-    return read_dataset(save(folder, {name: content}) / name, **settings)
+    return read_twice(save(folder, {name: content}) / name, **settings)
+
+
+def read_twice(path, **settings):
+    """The keys that `init` would write must give the same data again."""
+    dataset = read_dataset(path, **settings)
+    again = read_dataset(path, **dataset.settings)
+    assert again.sensors == dataset.sensors
+    for one, other in zip(dataset.recordings, again.recordings, strict=True):
+        assert (one.spans, one.subject) == (other.spans, other.subject)
+        for name, signal in one.signals.items():
+            assert signal.rate_hz == other.signals[name].rate_hz
+            np.testing.assert_array_equal(signal.samples, other.signals[name].samples)
+    return dataset
 
 
 def spans(recording):
@@ -57,3 +70,7 @@ def assert_same(dataset, labelled=True):
 
 def told(dataset, *words):
     return any(all(word in notice for word in words) for notice in dataset.notices)
+
+
+def warned(dataset, *words):
+    return any(all(word in warning for word in words) for warning in dataset.warnings)

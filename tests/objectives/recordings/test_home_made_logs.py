@@ -22,6 +22,7 @@ from tests.objectives.recordings.saved import (
     spans,
     text,
     told,
+    warned,
 )
 
 BOTH = np.c_[ACC, GYRO]
@@ -34,10 +35,6 @@ def assert_both(dataset, gyro=GYRO):
         found = np.concatenate([each.signals[names[kind]].samples for each in dataset.recordings])
         np.testing.assert_allclose(found, samples, atol=1e-3, rtol=1e-4)
         assert dataset.rate_hz(names[kind]) == 25
-
-
-def warned(dataset, *words):
-    return any(all(word in warning for word in words) for warning in dataset.warnings)
 
 
 def printed(line, values=BOTH):

@@ -1,0 +1,116 @@
+"""Made-up files whose headers, clocks or spare columns invite a wrong guess."""
+
+import numpy as np
+import pytest
+
+from objectives import read_dataset
+from objectives.recordings.health import warnings_of
+from tests.objectives.recordings.saved import (
+    ACC,
+    GYRO,
+    ROWS,
+    SI,
+    TIMES,
+    assert_same,
+    read_text,
+    read_twice,
+    rows,
+    save,
+    text,
+    warned,
+)
+
+MS = np.rint(1000 * TIMES).astype(int)
+_rng = np.random.default_rng(1)
+RESTING = _rng.normal([0, 0, 1], 0.01, (300, 3)).round(3)
+SHAKEN = _rng.normal(0, 1.5, (300, 3)).round(3)
+
+
+def takes(header, **samples):
+    return {
+        f"{name}.csv": text(header, [",".join(map(str, row)) for row in each])
+        for name, each in samples.items()
+    }
+
+
+@pytest.mark.parametrize(("stated", "per_g"), [("m/s2", 1), ("g", 9.80665), ("g", 1000)])
+def test_gravity_at_rest_overrules_the_unit_of_a_header(tmp_path, stated, per_g):
+    header = ",".join(f"acc_{axis} ({stated})" for axis in "xyz")
+    save(tmp_path, takes(header, a=RESTING * per_g, b=SHAKEN * per_g, c=-SHAKEN * per_g))
+    dataset = read_twice(tmp_path, rate_hz=50)
+    np.testing.assert_allclose(dataset.recordings[1].signals["acc"].samples, SHAKEN, atol=1e-5)
+    assert warned(dataset, f"state {stated}", "data.sensors.acc.unit")
+    for keys in {"sensors": {"acc": {"unit": stated}}}, {"rules": 1}:
+        as_stated = read_dataset(tmp_path, rate_hz=50, **keys).recordings[1].signals["acc"]
+        size = per_g / {"g": 1, "m/s2": 9.80665}[stated]
+        np.testing.assert_allclose(as_stated.samples, SHAKEN * size, rtol=1e-5)
+
+
+def test_an_accelerometer_without_gravity_keeps_its_header_and_gets_a_warning(tmp_path):
+    header = "acc_x (m/s2),acc_y (m/s2),acc_z (m/s2)"
+    save(tmp_path, takes(header, a=RESTING - [0, 0, 1], b=SHAKEN))
+    dataset = read_dataset(tmp_path, rate_hz=50)
+    found = dataset.recordings[1].signals["acc"].samples
+    np.testing.assert_allclose(found, SHAKEN / 9.80665, atol=1e-5)
+    assert any("lacks gravity" in each for each in warnings_of(dataset, {}))
+    advised = {"acc": {"derived_from": ["accelerometer", "gyroscope"]}}
+    assert not warnings_of(read_dataset(tmp_path, rate_hz=50, sensors=advised), {})
+
+
+def test_a_gyroscope_that_would_never_stop_spinning_is_not_in_radians(tmp_path):
+    slow = GYRO / 20 + 15
+    dataset = read_text(tmp_path, text("t,ax,ay,az,gx,gy,gz", rows(TIMES, ACC, slow)))
+    np.testing.assert_allclose(dataset.recordings[0].signals["gyro"].samples, slow, atol=1e-4)
+
+
+def test_a_sensor_that_one_of_two_phones_lacks_costs_no_recording(tmp_path):
+    both = text("t,ax,ay,az,total_acc_x,total_acc_y,total_acc_z", rows(TIMES, ACC, SI))
+    one = text("t,ax,ay,az", rows(TIMES, ACC))
+    dataset = read_dataset(save(tmp_path, {f"{n}.csv": both if n < 3 else one for n in range(5)}))
+    assert (len(dataset.recordings), [each.name for each in dataset.sensors]) == (5, ["acc"])
+    assert warned(dataset, "lacks total_acc")
+
+
+def test_a_date_and_a_time_may_stand_before_the_sensor_in_a_name(tmp_path):
+    files = {
+        f"2026030{day}_1{day}0000_{sensor}.csv": text("t,x,y,z", rows(TIMES, samples))
+        for day in (1, 2)
+        for sensor, samples in {"Accelerometer": ACC, "Gyroscope": GYRO}.items()
+    }
+    dataset = read_twice(save(tmp_path, files))
+    assert [sorted(each.signals) for each in dataset.recordings] == [["acc", "gyro"]] * 2
+
+
+def test_a_clock_in_ticks_yields_to_a_coarser_one_of_known_unit(tmp_path):
+    in_bursts = MS // 80 * 80 + 80
+    header = "host_time_ms,node_timestamp,ax,ay,az"
+    assert_same(read_text(tmp_path, text(header, rows(in_bursts, 5000 + MS // 8, ACC))), False)
+
+
+def test_losing_most_of_the_time_to_one_sensor_is_a_warning(tmp_path):
+    files = {
+        "acc.csv": text("t,x,y,z", rows(TIMES, ACC)),
+        "gyro.csv": text("t,x,y,z", rows(TIMES, GYRO)[:30]),
+    }
+    assert warned(read_dataset(save(tmp_path, files)), "most of the time is left out")
+
+
+def test_a_nameless_magnitude_does_not_hide_the_axes_beside_it(tmp_path):
+    length = np.linalg.norm(ACC, axis=1).round(3)
+    assert_same(read_text(tmp_path, text(rows(length, ACC)), rate_hz=25), labelled=False)
+
+
+def test_a_nameless_temperature_is_nobody(tmp_path):
+    degrees = np.repeat([31, 32, 31, 30], ROWS // 4)
+    save(tmp_path, {f"{name}.csv": text(rows(ACC, degrees, 9000 + MS)) for name in ("sit", "run")})
+    dataset = read_twice(tmp_path, pattern="{label}.csv")
+    assert (len(dataset.recordings), dataset.subjects) == (2, ())
+
+
+def test_nameless_numbers_are_people_with_a_warning_unless_many_files_lack_them(tmp_path):
+    save(tmp_path, {f"{n}.csv": text(rows(ACC, "walk", n)) for n in (8, 10, 12)})
+    dataset = read_twice(tmp_path, rate_hz=25)
+    assert len(dataset.subjects) == 3
+    assert warned(dataset, "column_5", "people")
+    dataset = read_twice(save(tmp_path, {"more.csv": text(rows(ACC, "walk", ""))}), rate_hz=25)
+    assert (len(dataset.recordings), dataset.subjects) == (4, ())
