@@ -2,8 +2,8 @@
 
 `public_sets.toml` lists them with their truth. Clone each repository into a folder OWNER+NAME
 within the one that `WATTFRONT_PUBLIC_SETS` names. A set is read rightly if its counts are the
-truth's, if each sensor has its rate to 3% and its root mean square to 15% in its unit, and if no other
-column passes for a plain accelerometer or gyroscope.
+truth's, if each sensor has its rate to 3% and its root mean square to 15% in its unit, and if
+no other column passes for a plain accelerometer or gyroscope.
 """
 
 import json
