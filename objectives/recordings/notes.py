@@ -139,11 +139,14 @@ class Notes:
         lines = [self._said(text) for text in self._told if text not in self._grave]
         for kind, count in self.repairs().items():
             lines.append(f"{_few(list(self._repairs[kind]))}: {repair_in_words(kind, count)}.")
-        by_reason: dict[str, list[str]] = {}
-        for name, why in sorted(self.skipped.items()):
-            by_reason.setdefault(why, []).append(name)
-        lines += [f"Skipped {_few(at, 8)}: {why}." for why, at in by_reason.items()]
+        lines += [f"Skipped {_few(at, 8)}: {why}." for why, at in self.skipped_by_reason().items()]
         return (*lines, *self.warnings())
+
+    def skipped_by_reason(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name, why in sorted(self.skipped.items()):
+            found.setdefault(why, []).append(name)
+        return found
 
 
 def _set_aside(name: str, cause: str) -> str:

@@ -272,7 +272,7 @@ def _nothing_found(
             f"no file that matches {settings.pattern!r} is a recording; it holds {listed(names)}"
         )
         return UserError(f"{origin}: {cause}. Check the path and pattern.")
-    reasons = listed([f"{name} ({why})" for name, why in notes.skipped.items()])
+    reasons = listed([f"{listed(at, 2)} ({why})" for why, at in notes.skipped_by_reason().items()])
     return UserError(
         f"{origin} holds no recording{'; skipped ' * bool(reasons)}{reasons}. "
         "Give a folder, zip or file of samples; a file of labels goes in labels under [data]."

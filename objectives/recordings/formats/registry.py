@@ -23,6 +23,7 @@ _FORMATS = {
 _NOT_IN_LEGACY = (".ts", ".hea", ".jsonl", ".ndjson")
 _MODULES = {suffix: module for module, suffixes in _FORMATS.items() for suffix in suffixes.split()}
 _CONVERTIBLE = ".mat .h5 .hdf5 .xls .ods .pkl .pickle .mp3 .m4a .bdf .cwa .fit .zip .tar .7z"
+_ARCHIVES = (".zip", ".tar", ".7z")
 _PROSE = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citation)\b", re.IGNORECASE)
 
 
@@ -37,7 +38,8 @@ def why_not_read(file: File, settings: DataSettings, *, alone: bool) -> str | No
     if is_part_of_record(file, settings):
         return None
     if file.suffix in _CONVERTIBLE.split():
-        return f"{file.suffix} is not read; unpack it or save it as CSV, Parquet or WAV"
+        how = "unpack it" if file.suffix in _ARCHIVES else "save it as CSV, Parquet, NumPy or WAV"
+        return f"{file.suffix} is not read; {how}"
     if _PROSE.match(PurePosixPath(file.name).name) or not (asked_for or _module(file, settings)):
         return "not a format of recordings"
     return None

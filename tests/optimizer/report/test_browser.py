@@ -35,6 +35,8 @@ def test_filter_click_and_export(browser, tmp_path, monkeypatch, task):
         assert f"trial {recommended.number}" in page.inner_text(".lead")
         assert f"F1 of {recommended.expected}" in page.inner_text(".lead")
         assert 0 < page.locator("#shortlist button").count() <= 12
+        assert "recommended" in page.inner_text(f"#shortlist [data-row='{recommended.number}']")
+        assert page.locator(f".card button:text-is('{recommended.number}')").count() == 1
         assert visible_trials(page) == [trial.number for trial in front]
         limit_uw = front[len(front) // 2].figures["power_uw"] * 1.00001
         page.fill("[name=power_uw]", str(limit_uw))
