@@ -1,5 +1,6 @@
 """From tables and label files to a Dataset."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -7,6 +8,7 @@ from dataclasses import replace
 from objectives.errors import UserError, unknown
 from objectives.recordings.columns.calibration import Calibration, Reading
 from objectives.recordings.columns.channels import key_of, settings_of
+from objectives.recordings.columns.evidence import spread_rows
 from objectives.recordings.columns.roles import Roles
 from objectives.recordings.dataset import Dataset, Recording, Sensor
 from objectives.recordings.discovery.survey import Survey
@@ -23,6 +25,7 @@ from objectives.recordings.tracks import (
     find_roles,
     tracks_of,
 )
+from objectives.records import Array
 
 
 def assemble(
@@ -42,6 +45,7 @@ def assemble(
         apply_labels(sessions, found.label_files, notes)
         _set_aside_nameless(sessions, notes)
     if not is_new and not settings.is_legacy:
+        _set_aside_dead(sessions, sensors, notes)
         main_first = sorted(sensors, key=lambda name: sensors[name].kind not in MAIN_KINDS)
         settle_rates(sessions, main_first, settings.min_rate_hz, notes)
     names = {name: sensor.name for name, sensor in sensors.items()}
@@ -149,6 +153,29 @@ def _set_aside_nameless(sessions: Sequence[Session], notes: Notes) -> None:
             error = UserError(
                 f"{session.name} has no subject, while other recordings have one. "
                 "Name the subject of each, so that nobody lands on both sides of a fold."
+            )
+            notes.set_aside(session.name, error)
+
+
+def _set_aside_dead(
+    sessions: Sequence[Session], sensors: Mapping[str, Sensor], notes: Notes
+) -> None:
+    """A chip that does not answer gives one value for ever. One at rest gives about 1 g."""
+
+    def is_dead(samples: Array) -> bool:
+        middle = samples[len(samples) // 2]
+        if len(samples) < 10 or 0.5 < math.hypot(*middle) < 1.5:
+            return False
+        return bool((spread_rows(samples) == middle).all(axis=1).mean() > 0.9)
+
+    for name, sensor in sensors.items():
+        if (sensor.unit, len(sensor.axes), sensor.derived_from) != ("g", 3, ()):
+            continue
+        dead = [s for s in sessions if all(is_dead(each.samples) for _, each in s.stretches[name])]
+        for session in dead if 2 * len(dead) < len(sessions) else ():
+            error = UserError(
+                f"{session.name} is stuck at one value of {name}, which is not gravity, so "
+                "the chip did not answer. Check its wiring, and record it again."
             )
             notes.set_aside(session.name, error)
 

@@ -181,7 +181,8 @@ def _other_units(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
 def _lacks_gravity(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
     some = dataset.recordings[:: max(1, len(dataset.recordings) // 40)]
     samples = np.concatenate([spread_rows(r.signals[sensor.name].samples) for r in some])
-    if len(sensor.axes) == 3 and (length := np.median(np.linalg.norm(samples, axis=1))) < 0.5:
+    length = np.median(np.linalg.norm(samples.astype(float), axis=1))
+    if len(sensor.axes) == 3 and length < 0.5:
         yield (
             f"{sensor.name} is mostly {length:.2g} g long, so it lacks gravity. Check "
             f"data.sensors.{sensor.name}.unit. If the device took gravity out, set its "

@@ -78,18 +78,16 @@ class Calibration:
 
     def __init__(self, settings: DataSettings, notes: Notes, *, is_new: bool) -> None:
         self.settings, self.notes, self.is_new = settings, notes, is_new
-        self._acceleration_unit: str | None = None
+        self._usual_units: dict[str, str] = {}  # in which the accelerometers show gravity
 
     def apply(self, readings: dict[str, list[Reading]]) -> dict[str, Sensor]:
         """Convert the samples, and return the sensors by the names under which they were read."""
         shown = {name: self._shown_units(each) for name, each in readings.items()}
-        # Channels without gravity take the unit of those that have it, if these agree.
-        usual = {
-            unit
-            for units in shown.values()
+        self._usual_units = {
+            name: unit
+            for name, units in shown.items()
             for unit, _ in Counter(filter(None, units)).most_common(1)
         }
-        self._acceleration_unit = usual.pop() if len(usual) == 1 else None
         sensors = {name: self._sensor(each, shown[name]) for name, each in readings.items()}
         has_gravity = any("gravity" in name for name in sensors)
         return {
@@ -185,14 +183,21 @@ class Calibration:
         self.notes.infer("sensors", key, "unit", value=unit)
         return unit
 
+    def _unit_beside(self, name: str) -> str | None:
+        """Channels without gravity take the unit of those that have it, or of their own device."""
+        if len(units := set(self._usual_units.values())) == 1:
+            return units.pop()
+        own = self._usual_units.get(name.replace("acc", "gravity"))
+        return None if self.settings.is_legacy else own
+
     def _inferred(self, readings: list[Reading], kind: str, seen: list[str]) -> str:
         some = np.concatenate([evidence.spread_rows(a) for r in readings for a in r.arrays])
         peak, whole = float(np.percentile(np.abs(some), 99.9)), evidence.are_counts(some)
         if kind == "accelerometer":
             if seen:
                 return Counter(seen).most_common(1)[0][0]
-            if self._acceleration_unit and not whole:
-                return self._acceleration_unit
+            if not whole and (unit := self._unit_beside(readings[0].channels.name)):
+                return unit
             files = [list(max(reading.arrays, key=len).T) for reading in readings]
             if not self.settings.is_legacy and (unit := evidence.counted_gravity_unit(files)):
                 return unit

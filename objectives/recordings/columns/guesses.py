@@ -47,7 +47,7 @@ def may_hold_gravity(files: Files) -> bool:
 def may_be_turns(files: Files, accelerations: Files) -> bool:
     """Angles and the earth's field don't swing about zero, and linear acceleration is no news."""
     own, other = np.concatenate(_samples(files)), np.concatenate(_samples(accelerations))
-    if not own.std(axis=0).all() or _lasting_share(files) > 0.5:
+    if len(own) < 3 or not own.std(axis=0).all() or _lasting_share(files) > 0.5:
         return False
     if len(own) != len(other):
         return True

@@ -114,3 +114,23 @@ def test_nameless_numbers_are_people_with_a_warning_unless_many_files_lack_them(
     assert warned(dataset, "column_5", "people")
     dataset = read_twice(save(tmp_path, {"more.csv": text(rows(ACC, "walk", ""))}), rate_hz=25)
     assert (len(dataset.recordings), dataset.subjects) == (4, ())
+
+
+def test_a_dead_chip_sets_neither_a_class_nor_the_rate(tmp_path):
+    header, stuck = "t,ax,ay,az", np.tile([-0.47, 5.5, 1.7], (ROWS, 1))
+    files = {f"{n}.csv": text(header, rows(TIMES, ACC + n / 100)) for n in range(3)}
+    files["lying.csv"] = text(header, rows(TIMES, np.tile([0, 0, 1], (ROWS, 1))))
+    files |= {f"dead{n}.csv": text(header, rows(5 * TIMES, stuck)) for n in range(3)}
+    dataset = read_twice(save(tmp_path, files))
+    assert (sorted(dataset.skipped), dataset.rate_hz("acc")) == (sorted(files)[3:6], 25)
+    assert warned(dataset, "dead0.csv", "did not answer")
+
+
+def test_acceleration_without_gravity_takes_the_unit_of_its_own_devices_gravity(tmp_path):
+    moving = (ACC - [0, 0, 1]).round(3)
+    names = [f"{s}_{axis}" for s in ("hip_acc", "phone_gravity", "phone_acc") for axis in "xyz"]
+    dataset = read_text(tmp_path, text(",".join(["t", *names]), rows(TIMES, SI, ACC, moving)))
+    assert {each.unit for each in dataset.sensors} == {"g"}
+    np.testing.assert_allclose(
+        dataset.recordings[0].signals["phone_acc"].samples, moving, atol=1e-6
+    )
