@@ -13,7 +13,6 @@ from optimizer.definition.build import DataSource, load_data, make_plan
 from optimizer.definition.plan import Plan
 from optimizer.definition.study_file import Request, StudyFile, StudySource, read_request
 from optimizer.search.problem import Problem
-from optimizer.search.proposer import Proposer
 
 
 def check_study(study: StudySource = None, *, data: DataSource = None) -> dict[str, Any]:
@@ -86,7 +85,12 @@ def _planned(request: Request, dataset: Dataset) -> tuple[Plan | None, str | Non
 
 def _runnable(request: Request, dataset: Dataset) -> Plan:
     plan, task = make_plan(request, dataset)
-    Proposer(Problem.of(task, plan.space, plan.goals), plan.search).propose(0)
+    problem = Problem.of(task, plan.space, plan.goals)
+    # A sampler is slow to load and start, and is needed only to look further for a design.
+    if all(map(problem.excess, problem.initial_designs.values())):
+        from optimizer.search.proposer import Proposer
+
+        Proposer(problem, plan.search).propose(0)
     return plan
 
 

@@ -1,7 +1,8 @@
 """`init` and `check` on 960 synthetic CSV files of 5 s each: a clock and six channels at 50 Hz.
 
 Each figure is the best of three fresh processes, from start to end, with an empty cache of parsed
-data. The yardstick is a fresh Python that calls polars' `read_csv` on each file.
+data. The yardstick is a fresh Python that calls polars' `read_csv` on each file. Both sides keep
+their bytecode, as installed packages do.
 """
 
 import os
@@ -42,13 +43,14 @@ def write(folder, rows=250):
 def best(arguments, cache, repeats, *, fresh=True):
     """Return the seconds on the clock, and those of the processor."""
     runs = []
+    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{cache}-bytecode"}
     for _ in range(repeats):
         if fresh:
             shutil.rmtree(cache, ignore_errors=True)
         began, before = time.perf_counter(), os.times()
         subprocess.run(
             [sys.executable, *arguments],
-            env=os.environ | {"WATTFRONT_CACHE": str(cache)},
+            env=os.environ | {"WATTFRONT_CACHE": str(cache)} | bytecode,
             capture_output=True,
             check=True,
         )
