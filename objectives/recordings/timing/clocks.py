@@ -232,7 +232,12 @@ def _unit_s(
     notes: Notes,
 ) -> float:
     if stated := _stated_unit(column):
-        return SECONDS[stated]
+        dated = _epoch_unit(evidence.first_numbers(column.values), step)
+        is_odd = not 0.5 < 1 / (step * SECONDS[stated]) < 2000
+        if dated in (None, stated) or not is_odd or settings.is_legacy:
+            return SECONDS[stated]
+        notes.warn(f"{column.name} holds dates in {dated}, and is read so, not in {stated}.", file)
+        return SECONDS[dated or stated]
     rates_hz = {unit: 1 / (step * SECONDS[unit]) for unit in _UNITS}
     if given := settings.time_unit:
         if not 0.5 < rates_hz[given] < 2000:

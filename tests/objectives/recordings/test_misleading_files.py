@@ -134,3 +134,11 @@ def test_acceleration_without_gravity_takes_the_unit_of_its_own_devices_gravity(
     np.testing.assert_allclose(
         dataset.recordings[0].signals["phone_acc"].samples, moving, atol=1e-6
     )
+
+
+@pytest.mark.parametrize(("stated", "per_s"), [("ms", 1), ("s", 1000)])
+def test_dates_overrule_the_unit_in_a_clocks_header(tmp_path, stated, per_s):
+    stamps = ((1772616600 + TIMES) * per_s).round(2)
+    dataset = read_text(tmp_path, text(f"epoch ({stated}),ax,ay,az", rows(stamps, ACC)))
+    assert_same(dataset, labelled=False)
+    assert warned(dataset, f"not in {stated}")
