@@ -52,8 +52,7 @@ _ROLES = _by_word(
 _QUALIFIERS = {"id", "name", "no", "nr", "number", "num", "type", "code", "true", "ground", "truth"}
 _ACTIVITIES = re.compile(
     r"walk|run(?!\d)|jog|sit$|sitt|stand|lie$|lying|lay|stair|upstair|downstair|cycl|bik|idle|rest|"
-    r"still|jump|fall|wave|sleep|swim|driv|squat|climb|shake|circle|updown|snake|punch|noise|"
-    r"curl|crunch|lunge|plank|deadlift|(push|pull|sit)ups?$"
+    r"still|jump|fall|wave|sleep|swim|driv|squat|climb|shake|circle|updown|snake|punch|noise"
 )
 # Whole numbers that hardly change, and yet are nobody.
 _HOUSEKEEPING = re.compile(

@@ -180,6 +180,8 @@ class Roles:
                 self._guess_numbered_label("subject" in known | set(self.names))
             if guess_subject and "subject" not in known | set(self.names):
                 self._infer_subject("label" in known | set(self.names))
+            if "label" not in self.names and not self.settings.is_legacy:
+                self._warn_of_other_labels()
         spare = [i for each in self._named.values() for i in each]
         left = [*self._unused, *self._words, *self._identities, *spare]
         if left := sorted(set(left) - set(self.names.values())):
@@ -222,6 +224,23 @@ class Roles:
         doing = [index for index in words if any(map(is_activity, words[index]))]
         if candidates := doing or [index for index in words if len(words[index]) > 1]:
             self._take("label", self._one_of("label", candidates, True), "it holds few words")
+
+    def _warn_of_other_labels(self) -> None:
+        """A nameless column may hold finer classes than the paths do."""
+        in_paths = {table.fields.get("label") for table in self.tables} - {None}
+        for index in self._words if in_paths else ():
+            column, through = self.columns[index], self._through(index)
+            words = {word for each in through for word in each.words or () if word}
+            if (
+                not column.named
+                and len(words) > len(in_paths)
+                and evidence.holds_few_words(through)
+            ):
+                self.notes.warn(
+                    f"the labels come from the paths, but {column.name} may hold finer ones. Name "
+                    "it as columns.label or columns.subject, or add it to columns.ignore.",
+                    *self.files,
+                )
 
     def _guess_numbered_label(self, has_subjects: bool) -> None:
         """Numbers that change within each of several files, or within a person, are no people."""

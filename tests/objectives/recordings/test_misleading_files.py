@@ -142,3 +142,12 @@ def test_dates_overrule_the_unit_in_a_clocks_header(tmp_path, stated, per_s):
     dataset = read_text(tmp_path, text(f"epoch ({stated}),ax,ay,az", rows(stamps, ACC)))
     assert_same(dataset, labelled=False)
     assert warned(dataset, f"not in {stated}")
+
+
+def test_a_nameless_column_that_may_hold_finer_labels_gets_a_warning(tmp_path):
+    takes = {"arms/1.csv": "curl", "arms/2.csv": "dip", "back/1.csv": "row"}
+    save(tmp_path, {name: text(rows(ACC, word)) for name, word in takes.items()})
+    keys = {"rate_hz": 25, "pattern": "{label}/*.csv"}
+    assert warned(read_dataset(tmp_path, **keys), "column_4", "columns.label")
+    advised = read_dataset(tmp_path, columns={"label": "column_4"}, **keys)
+    assert (advised.classes, advised.warnings) == (("curl", "dip", "row"), ())
