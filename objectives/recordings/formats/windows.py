@@ -14,6 +14,7 @@ from objectives.recordings.formats.table import Column, Table, array_column
 _LEAST_WIDTH = 24
 _LOOKED_AT = 40
 _SHORTEST = 20  # samples; a suit may number as many as 17 sensors
+_SAMPLE_NUMBER = re.compile(r"^[ts]?\d{1,9}_|(_t|[_.])?\d{1,9}$")
 
 
 def holds_windows(head: bytes, axes: int | None) -> bool:
@@ -35,7 +36,7 @@ def numbered_channels(names: Sequence[str]) -> dict[str, list[int]]:
     """Return the places of each channel in a header that numbers its samples, as ax_0 does."""
     places: dict[str, list[int]] = {}
     for index, name in enumerate(names if len(names) >= _LEAST_WIDTH else ()):
-        places.setdefault(re.sub(r"^[ts]?\d+_|(_t|[_.])?\d+$", "", name), []).append(index)
+        places.setdefault(_SAMPLE_NUMBER.sub("", name), []).append(index)
     found = {n: at for n, at in places.items() if len(at) >= _SHORTEST and meaning_of(n).axis}
     return found if len({len(at) for at in found.values()}) == 1 else {}
 

@@ -151,3 +151,11 @@ def test_a_nameless_column_that_may_hold_finer_labels_gets_a_warning(tmp_path):
     assert warned(read_dataset(tmp_path, **keys), "column_4", "columns.label")
     advised = read_dataset(tmp_path, columns={"label": "column_4"}, **keys)
     assert (advised.classes, advised.warnings) == (("curl", "dip", "row"), ())
+
+
+def test_a_name_of_endless_digits_does_not_hold_up_a_header_of_windows(tmp_path):
+    names = [f"a{axis}{n}" for n in range(20) for axis in "xyz"] + ["note" + "1" * 500_000 + "s"]
+    windows = [",".join(map(str, [*each, 0])) for each in ACC.reshape(5, 60)]
+    dataset = read_text(tmp_path, text(",".join(names), windows), rate_hz=25)
+    found = np.concatenate([each.signals["acc"].samples for each in dataset.recordings])
+    np.testing.assert_allclose(found, ACC, atol=1e-6)
