@@ -37,6 +37,11 @@ class Reading:
     channels: Channels
     arrays: Sequence[Array]
 
+    @property
+    def axes(self) -> list[Array]:
+        """Those of its longest stretch."""
+        return list(max(self.arrays, key=len).T)
+
 
 def given_unit(name: str, kind: str, given: SensorSettings) -> str | None:
     if given.unit is None:
@@ -172,7 +177,7 @@ class Calibration:
         is_open = channels.kind == "accelerometer" and not channels.derived_from
         if self.settings.is_legacy or self.is_new or not is_open or len(headers) != 1:
             return None
-        unit = evidence.unit_at_rest([list(max(each.arrays, key=len).T) for each in readings])
+        unit = evidence.unit_at_rest([reading.axes for reading in readings])
         (header,) = headers
         if not unit or 0.5 < factors[unit] / factors[header] < 2:
             return None
@@ -198,7 +203,7 @@ class Calibration:
                 return Counter(seen).most_common(1)[0][0]
             if not whole and (unit := self._unit_beside(readings[0].channels.name)):
                 return unit
-            files = [list(max(reading.arrays, key=len).T) for reading in readings]
+            files = [reading.axes for reading in readings]
             if not self.settings.is_legacy and (unit := evidence.counted_gravity_unit(files)):
                 return unit
         if self.is_new:
@@ -269,11 +274,10 @@ def _shown_unit(
     channels = reading.channels
     if channels.kind != "accelerometer" or not reading.arrays:
         return None
-    axes = list(max(reading.arrays, key=len).T)
     if channels.derived_from and "gravity" not in channels.name:
         # Movement alone may well average 1 m/s², but not 9.8.
-        return unit if (unit := gravity_unit(axes, strict=True)) in telling else None
-    return gravity_unit(axes)
+        return unit if (unit := gravity_unit(reading.axes, strict=True)) in telling else None
+    return gravity_unit(reading.axes)
 
 
 def _range(readings: Sequence[Reading]) -> tuple[float, float]:

@@ -145,8 +145,8 @@ def _counts_ticks(column: Column, known: Column, unit: str) -> bool:
     if _stated_unit(column) or lag < 10:
         return False
     own, other = (
-        np.median(evidence.first_numbers(each.values[lag:] - each.values[:-lag]))
-        for each in (column, known)
+        np.median(evidence.first_numbers(stamps[lag:] - stamps[:-lag]))
+        for stamps in (column.values[: 20_000 + lag], known.values[: 20_000 + lag])
     )
     elapsed_s = other * SECONDS[unit]
     fits = any(0.6 < own * SECONDS[each] / elapsed_s < 1.6 for each in _UNITS)
@@ -232,12 +232,12 @@ def _unit_s(
     notes: Notes,
 ) -> float:
     if stated := _stated_unit(column):
-        dated = _epoch_unit(evidence.first_numbers(column.values), step)
-        is_odd = not 0.5 < 1 / (step * SECONDS[stated]) < 2000
-        if dated in (None, stated) or not is_odd or settings.is_legacy:
+        is_odd = not settings.is_legacy and not 0.5 < 1 / (step * SECONDS[stated]) < 2000
+        dated = _epoch_unit(evidence.first_numbers(column.values), step) if is_odd else None
+        if not dated or dated == stated:
             return SECONDS[stated]
         notes.warn(f"{column.name} holds dates in {dated}, and is read so, not in {stated}.", file)
-        return SECONDS[dated or stated]
+        return SECONDS[dated]
     rates_hz = {unit: 1 / (step * SECONDS[unit]) for unit in _UNITS}
     if given := settings.time_unit:
         if not 0.5 < rates_hz[given] < 2000:
