@@ -6,7 +6,7 @@ from objectives.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from objectives.power.overview import describe_profile
-    from optimizer.contract.check import check_part
+    from optimizer.contract.check import check_component, check_part
     from optimizer.demo import run_demo
     from optimizer.export.calibration import calibrate_profile
     from optimizer.export.document import Export, load_export
@@ -23,6 +23,7 @@ __all__ = [
     "Export",
     "Study",
     "calibrate_profile",
+    "check_component",
     "check_part",
     "check_study",
     "compare_studies",
@@ -43,6 +44,7 @@ __getattr__ = lazy_exports(
     Export="optimizer.export.document",
     Study="optimizer.study",
     calibrate_profile="optimizer.export.calibration",
+    check_component="optimizer.contract.check",
     check_part="optimizer.contract.check",
     check_study="optimizer.run.check",
     compare_studies="optimizer.study",

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from objectives.c import text
-from objectives.c.integer import LARGEST, parts_of
+from objectives.c.integer import LARGEST, fixed_point
 from objectives.c.templates import template_at
 from objectives.evaluation.feature_source import CountSource
 from objectives.pipeline.library import library_of
@@ -93,17 +93,17 @@ def _expected(recogniser, counts):
         features = recogniser.features(CountSource(held), 0)[2]
     assert (features % 1 == 0).all()
     assert np.abs(features).max(initial=0) <= LARGEST
-    parts = parts_of(made.confidences)
-    assert np.array_equal(parts / 65_535, made.confidences)
+    fixed = fixed_point(made.confidences)
+    assert np.array_equal(fixed / 65_535, made.confidences)
     words = {
         "(decision.time_us / 1000)": np.rint(made.time_s * 1e6) // 1000,
         "decision.label": made.decided,
-        "decision.confidence": parts[made.decided, np.arange(parts.shape[1])] * (made.decided >= 0),
+        "decision.confidence": fixed[made.decided, np.arange(fixed.shape[1])] * (made.decided >= 0),
     }
     if made.position_s is not None:
         words["(decision.position_us / 1000)"] = np.rint(made.position_s * 1e6) // 1000
     else:
-        words |= {f"decision.confidences[{label}]": each for label, each in enumerate(parts)}
+        words |= {f"decision.confidences[{label}]": each for label, each in enumerate(fixed)}
     return list(words), np.vstack([*words.values(), features]).T.astype(np.int64)
 
 

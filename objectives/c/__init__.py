@@ -1,1 +1,1 @@
-"""The C form of a fitted design: what its parts write into, and the blocks that they share."""
+"""The C code of a fitted design: what its components write into, and the blocks that they share."""

@@ -2,8 +2,8 @@
 
 - A feature is a whole number up to `LARGEST` in size. So float32 holds it exactly, and columns
   are cached, selected and learnt from as in any design.
-- A logarithm or a score is to base 2, in parts of `ONE`.
-- A confidence is in parts of `CERTAIN`. Python hands it on as that share of 1.
+- A logarithm or a score is to base 2, in units of 1/`ONE`.
+- A confidence is in units of 1/`CERTAIN`. Python hands it on as that share of 1.
 
 The functions here take and give int64.
 """
@@ -20,7 +20,7 @@ from objectives.records import Array
 
 Arithmetic = Literal["float", "integer"]
 ARITHMETICS: tuple[str, ...] = get_args(Arithmetic)
-PREFIX = "integer_"  # before a fitted part's kind, it gives that of its integer form
+PREFIX = "integer_"  # before a fitted component's kind, it gives that of its integer version
 
 LARGEST = (1 << 23) - 1
 ONE = 1 << 12
@@ -28,20 +28,20 @@ CERTAIN = 65_535
 MOST_SCORE = (1 << 30) - 1  # so that the difference of two fits 32 bits
 SCORE_PER_NAT = ONE / np.log(2)
 
-# Both over one octave, in parts of 32,768. Between the entries they are good to 2 in 10,000.
+# Both over one octave, in units of 1/32,768. Between the entries they are good to 2 in 10,000.
 LOGARITHMS = np.rint(32_768 * np.log2(1 + np.arange(33) / 32)).astype(np.int64)
 HALVINGS = np.rint(32_768 * 0.5 ** (np.arange(33) / 32)).astype(np.int64)
 
 
-def lacking(part: str) -> Infeasible:
-    return Infeasible(f"{part} has no integer form")
+def lacking(component: str) -> Infeasible:
+    return Infeasible(f"{component} has no integer version")
 
 
 def whole(values: ArrayLike) -> Array:
     return np.asarray(np.rint(values), dtype=np.int64)
 
 
-def parts_of(confidences: Array) -> Array:
+def fixed_point(confidences: Array) -> Array:
     return whole(confidences * np.float64(CERTAIN))
 
 
@@ -71,7 +71,7 @@ def wide_root(values: Array) -> Array:
 
 
 def ratio(numerator: Array, denominator: Array, bits: int) -> Array:
-    """In parts of 2^bits, towards 0 and up to `LARGEST`; 0 where there is nothing to divide by."""
+    """Divide, in units of 1/2^bits. Round towards 0, and stop at `LARGEST`. Over 0 it is 0."""
     size = np.minimum((np.abs(numerator) << bits) // np.maximum(denominator, 1), LARGEST)
     return np.asarray(np.sign(numerator) * size * (denominator > 0))
 
@@ -86,7 +86,7 @@ def log2(values: Array) -> Array:
 
 
 def halved(halvings: Array) -> Array:
-    """Return 32,768 halved this often, which is in parts of `ONE`."""
+    """Return 32,768 halved this often, which is in units of 1/`ONE`."""
     place, rest = (halvings >> 7) & 31, halvings & 127
     high, low = HALVINGS[place], HALVINGS[place + 1]
     return np.asarray((high - ((high - low) * rest >> 7)) >> np.minimum(halvings >> 12, 16))

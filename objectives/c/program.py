@@ -1,4 +1,4 @@
-"""One export's C, while its parts are writing it. Templates know it as `c`."""
+"""One export's C, while its components are writing it. Templates know it as `c`."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from objectives.c import text
 from objectives.c.stream import Stream
-from objectives.c.templates import NoCForm, template_of
+from objectives.c.templates import NoCCode, template_of
 from objectives.errors import UserError
 from objectives.records import Array
 from objectives.signals.acquisition import Input
@@ -87,7 +87,7 @@ class Program:
 
     def render(self, module: str, macro: str, *arguments: object, **named: object) -> str:
         if not hasattr(self.macros(module), macro):
-            raise NoCForm(f"the template beside {module} has no macro {macro}")
+            raise NoCCode(f"the template beside {module} has no macro {macro}")
         return str(getattr(self.macros(module), macro)(*arguments, **named)).strip()
 
     def name(self, hint: str) -> str:

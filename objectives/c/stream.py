@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Protocol
 
-from objectives.c.templates import c_form_of
+from objectives.c.templates import c_code_of
 from objectives.signals.acquisition import Input
 from objectives.signals.channels import DIFFERENCE, Channel, origin_of
 
@@ -77,7 +77,7 @@ class Stream:
             return f"{plain}\n{self.c.render(Channel.__module__, 'difference', samples, into)}"
         if isinstance(origin, str):
             return self.read_axis(self.place(origin), samples, into, back)
-        with c_form_of(f"the channel {channel!r}"):
+        with c_code_of(f"the channel {channel!r}"):
             return self.c.render(origin.compute.__module__, channel, self, samples, into, back)
 
     def read_axis(self, axis: int | str, samples: int | str, into: str, back: int | str = 0) -> str:

@@ -1,4 +1,4 @@
-"""Find a part's template: `lda.c.jinja` lies beside `lda.py`."""
+"""Find a component's template: `lda.c.jinja` lies beside `lda.py`."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,18 +14,19 @@ from objectives.c import text
 from objectives.errors import UserError
 
 
-class NoCForm(UserError):
-    """A part lacks its template or its macro."""
+class NoCCode(UserError):
+    """A component lacks its template or its macro."""
 
 
 @contextmanager
-def c_form_of(part: str) -> Iterator[None]:
-    """Name the part whose C is being written, should it turn out to have none."""
+def c_code_of(component: str) -> Iterator[None]:
+    """Name the component whose C is being written, should it turn out to have none."""
     try:
         yield
-    except NoCForm as reason:
-        raise NoCForm(
-            f"{part} has no C form: {reason}. Export with --format json, or pick another design."
+    except NoCCode as reason:
+        raise NoCCode(
+            f"{component} has no C code: {reason}. "
+            "Export with --format json, or pick another design."
         ) from None
 
 
@@ -50,7 +51,7 @@ def _environment() -> Environment:
 
 def template_at(path: Path) -> Template:
     if not path.is_file():
-        raise NoCForm(f"there is no {path.name}")
+        raise NoCCode(f"there is no {path.name}")
     return _environment().get_template(str(path))
 
 

@@ -12,7 +12,7 @@ from objectives.classifiers.mlp import Mlp
 from objectives.classifiers.naive_bayes import NaiveBayes
 from objectives.classifiers.nearest_centre import NearestCentre
 from objectives.classifiers.tree import Tree
-from objectives.parts import WITH_ALL_FIELDS, Registry, stored_by_kind
+from objectives.components import WITH_ALL_FIELDS, Registry, stored_by_kind
 
 CLASSIFIERS: Registry[type[Classifier]] = Registry(
     "classifier",

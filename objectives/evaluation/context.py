@@ -122,7 +122,7 @@ class Context:
         return self._store(self.split.locked) if self.split.locked else None
 
     def whole(self, subject: str | None = None) -> FeatureStore:
-        """All labelled recordings in part 0, or one subject's where models are personal."""
+        """All labelled recordings in shard 0, or one subject's where models are personal."""
         labelled = [recording for recording in self.dataset.recordings if recording.spans]
         subjects = [s for s in self.dataset.subjects if any(r.subject == s for r in labelled)]
         if self.split.scheme != "personal" and subject is not None:

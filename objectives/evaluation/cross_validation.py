@@ -11,12 +11,12 @@ from objectives.evaluation.feature_store import FeatureStore
 from objectives.records import Array
 
 Fitted = TypeVar("Fitted")
-Parts = tuple[int, ...]
+Shards = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut(Generic[Fitted]):
-    """What each fold fitted, and what that decided on the part that the fold holds out."""
+    """What each fold fitted, and what that decided on the shard that the fold holds out."""
 
     store: FeatureStore
     fitted: Sequence[Fitted]
@@ -24,18 +24,18 @@ class HeldOut(Generic[Fitted]):
 
     def by_recording(self, value_of: Callable[[Fitted], float], otherwise: float) -> Array:
         """Give each scored recording a value of the recogniser that scored it."""
-        values = np.full(len(self.store.parts), otherwise)
+        values = np.full(len(self.store.shards), otherwise)
         for fold, fitted in zip(self.store.partition.folds, self.fitted, strict=True):
-            values[self.store.parts == fold.test] = value_of(fitted)
+            values[self.store.shards == fold.test] = value_of(fitted)
         return values
 
 
 def cross_validate(
     store: FeatureStore,
-    fit: Callable[[FeatureStore, Parts], Fitted],
+    fit: Callable[[FeatureStore, Shards], Fitted],
     predict: Callable[[Fitted, FeatureStore, int], Decisions],
 ) -> HeldOut[Fitted]:
-    """`fit` is told of the training parts alone, and `predict` is the fitted recogniser's own."""
+    """`fit` is told of the training shards alone, and `predict` is the fitted recogniser's own."""
     fitted, decisions = [], []
     with store.sharing():
         for fold in store.partition.folds:

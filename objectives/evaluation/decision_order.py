@@ -43,7 +43,7 @@ class Bouts:
     firsts: Array  # each recording's first bout, and then the count of all
     lengths_s: Array  # of each recording's bouts
     labels: Array  # of each bout, as are the next two
-    parts: Array
+    shards: Array
     places: Array  # in the stream
 
     @classmethod
@@ -53,13 +53,13 @@ class Bouts:
         firsts, lengths_s = np.append(0, np.cumsum(counts)), durations_s / counts
         recording = np.repeat(np.arange(len(counts)), counts)
         middles_s = (np.arange(firsts[-1]) - firsts[recording] + 0.5) * lengths_s[recording]
-        labels, parts = truth.label_at(recording, middles_s), partition.parts[recording]
+        labels, shards = truth.label_at(recording, middles_s), partition.shards[recording]
         places = np.empty(len(labels), dtype=int)
-        for part in np.unique(parts):
-            own = np.flatnonzero(parts == part)
+        for shard in np.unique(shards):
+            own = np.flatnonzero(shards == shard)
             rng = np.random.default_rng(scoring.split_seed)
             places[own[_alternating(labels[own], rng)]] = own
-        return cls(firsts, lengths_s, labels, parts, places)
+        return cls(firsts, lengths_s, labels, shards, places)
 
     def decision_order(self, recording: Array, time_s: Array) -> DecisionOrder:
         """Memory is carried across a join, unless no other class was left to join."""
@@ -71,7 +71,7 @@ class Bouts:
         before, after = bout[joins - 1], bout[joins]
         restarts = np.arange(len(bout)) == 0
         restarts[joins] = self.labels[before] == self.labels[after]
-        restarts[joins] |= self.parts[before] != self.parts[after]
+        restarts[joins] |= self.shards[before] != self.shards[after]
         return DecisionOrder(order, restarts)
 
 

@@ -30,12 +30,14 @@ class FeatureTable:
 
 
 class FeatureSource(ABC):
-    """Recordings that lie end to end, each in a part. Keys in the cache start with `name`."""
+    """Recordings that lie end to end, each in a shard. Keys in the cache start with `name`."""
 
     fills_sleep = False  # whether grids have further windows, for training
 
-    def __init__(self, name: str, durations_s: Sequence[float], parts: Array, cache: Cache) -> None:
-        self.name, self.durations_s, self.parts, self.cache = name, durations_s, parts, cache
+    def __init__(
+        self, name: str, durations_s: Sequence[float], shards: Array, cache: Cache
+    ) -> None:
+        self.name, self.durations_s, self.shards, self.cache = name, durations_s, shards, cache
         self._shared: dict[Hashable, Any] | None = None
         # For each recording, the share of a period that passes before the device's period begins.
         self.phases: Array | None = None
@@ -72,9 +74,9 @@ class FeatureSource(ABC):
 
         return self.cache.get(("grid", self.name, timing), make)
 
-    def deciding(self, grid: Grid, part: int) -> Array:
-        """Return the rows of a grid at which a device would decide in the recordings of a part."""
-        first, stop = grid.recording.searchsorted(self.parts.searchsorted([part, part + 1]))
+    def deciding(self, grid: Grid, shard: int) -> Array:
+        """Return the rows of a grid at which a device would decide in the recordings of a shard."""
+        first, stop = grid.recording.searchsorted(self.shards.searchsorted([shard, shard + 1]))
         return np.asarray(first + grid.decides[first:stop].nonzero()[0])
 
     def decision_order(self, recording: Array, time_s: Array) -> DecisionOrder:
@@ -136,7 +138,7 @@ class FeatureSource(ABC):
 
 
 class CountSource(FeatureSource):
-    """One recording as a device's sensors gave it, in part 0."""
+    """One recording as a device's sensors gave it, in shard 0."""
 
     def __init__(self, counts: Counts) -> None:
         super().__init__("counts", [covered_s(counts)], np.zeros(1, dtype=int), Cache(0))

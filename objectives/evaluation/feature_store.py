@@ -32,11 +32,11 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 class LabelledWindows:
     """The windows of a grid that models learn from."""
 
-    key: str  # equal for equal rows and parts of one store
+    key: str  # equal for equal rows and shards of one store
     grid: Grid
-    rows: Array  # of the grid, sorted by part and then by label
+    rows: Array  # of the grid, sorted by shard and then by label
     labels: Array
-    parts: Array
+    shards: Array
     copies: int = 1  # of each window, as in its partition
 
     def blocks(self, own: Array, count: int) -> Array:
@@ -61,7 +61,7 @@ class FeatureStore(FeatureSource):
     ) -> None:
         """`hides_files` keeps designs from gaining by where a file starts, or by its rate."""
         durations_s = [recording.duration_s for recording in partition.recordings]
-        super().__init__(partition.name, durations_s, partition.parts, cache)
+        super().__init__(partition.name, durations_s, partition.shards, cache)
         self.partition, self.max_delay_s = partition, scoring.max_delay_s
         self._scoring, self._joins = scoring, dataset.mostly_one_label
         self.classes, self.clips = dataset.classes, dataset.clips
@@ -150,13 +150,13 @@ class FeatureStore(FeatureSource):
             grid, window_s = self.grid(timing), timing.window_s
             answered_s = grid.end_us / 1e6 - min(window_s / 2, self.max_delay_s)
             labels = self.truth.label_at(grid.recording, answered_s)
-            parts = self.parts[grid.recording]
+            shards = self.shards[grid.recording]
             every = max(1, int(window_s * (1 - _TRAINING_OVERLAP) / timing.period_s))
             index = np.arange(len(labels)) - np.searchsorted(grid.recording, grid.recording)
             rows = np.flatnonzero((labels != NONE) & (index % every == 0))
-            rows = rows[np.lexsort((labels[rows], parts[rows]))]
+            rows = rows[np.lexsort((labels[rows], shards[rows]))]
             key, copies = f"every {every}", self.partition.copies
-            return LabelledWindows(key, grid, rows, labels[rows], parts[rows], copies)
+            return LabelledWindows(key, grid, rows, labels[rows], shards[rows], copies)
 
         key = "labelled", self.name, timing
         return self.shared(key, lambda: self.cache.get(key, make))

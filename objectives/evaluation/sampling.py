@@ -35,7 +35,7 @@ def sample_hours(dataset: Dataset, scoring: Scoring) -> tuple[float, float]:
 
 
 def sample_in_words(whole: Split, search: Partition, larger: Split) -> str:
-    def share(part: Partition, of: Partition) -> str:
+    def share(sample: Partition, of: Partition) -> str:
         own_h, all_h = (
             sum(
                 span.end_s - span.start_s
@@ -44,7 +44,7 @@ def sample_in_words(whole: Split, search: Partition, larger: Split) -> str:
                 for span in r.spans
             )
             / 3600
-            for p in (part, of)
+            for p in (sample, of)
         )
         return f"all {all_h:,.1f} h" if own_h > 0.999 * all_h else f"{own_h:,.1f} of {all_h:,.1f} h"
 
@@ -63,7 +63,9 @@ def sampled(partition: Partition, hours: float, scoring: Scoring, *, clips: bool
 
     What is only scored, as the locked groups are, gets as many hours again.
     """
-    is_trained = np.isin(partition.parts, [part for fold in partition.folds for part in fold.train])
+    is_trained = np.isin(
+        partition.shards, [shard for fold in partition.folds for shard in fold.train]
+    )
     stretches: dict[int, Sequence[Recording]] = {}
     for side in map(np.flatnonzero, (is_trained, ~is_trained)):
         own = {int(index): partition.recordings[index] for index in side}

@@ -1,4 +1,4 @@
-"""A task's own scores, with those that are parts and the study's lead score."""
+"""A task's own scores, with those that are components and the study's lead score."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,16 +37,18 @@ class Judgement(Protocol):
 
 @dataclass(frozen=True)
 class Scorecard:
-    """`parts` need decisions that name classes."""
+    """`components` need decisions that name classes."""
 
-    parts: dict[str, Score]
+    components: dict[str, Score]
     lead: Figure
 
     def scores(self, judged: Judgement, partition: Partition) -> dict[str, float]:
-        if not (self.parts and isinstance(judged, Predictions)):
+        if not (self.components and isinstance(judged, Predictions)):
             return judged.scores()
         confusions = judged.confusions(partition.group_indices)
-        own = {name: score.of(confusions, judged.classes) for name, score in self.parts.items()}
+        own = {
+            name: score.of(confusions, judged.classes) for name, score in self.components.items()
+        }
         return judged.scores() | own
 
     def held_out(self, judged: Judgement, partition: Partition) -> HeldOutCounts:
@@ -54,7 +56,7 @@ class Scorecard:
         if self.lead.name == F1.name:
             return HeldOutCounts(counts)
         numbers = partition.group_numbers
-        if not (score := self.parts.get(self.lead.name)):
+        if not (score := self.components.get(self.lead.name)):
             return HeldOutCounts(counts, self._weighted(judged, partition, counts))
         assert isinstance(judged, Predictions)
         indices = partition.group_indices

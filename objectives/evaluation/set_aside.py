@@ -93,7 +93,7 @@ def set_aside(partition: Partition, enrol_s: float, clips: bool) -> tuple[Partit
             name=f"{partition.name}, {name} {enrol_s} s",
             recordings=tuple(recording for _, recording in members),
             groups=tuple(partition.groups[index] for index, _ in members),
-            parts=partition.parts[[index for index, _ in members]],
+            shards=partition.shards[[index for index, _ in members]],
         )
 
     return of("the first", given), of("after", scored)

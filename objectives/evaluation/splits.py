@@ -43,7 +43,10 @@ class Scoring(Settings):
 
 @dataclass(frozen=True)
 class Fold:
-    """Fit on the recordings of the `train` parts, and score on those of the `test` part."""
+    """Fit on the recordings of the `train` shards, and score on those of the `test` shard.
+
+    A shard is a numbered set of recordings that always lie on the same side of a fold.
+    """
 
     train: tuple[int, ...]
     test: int
@@ -51,21 +54,21 @@ class Fold:
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Recordings in the order of their parts, each with the name of its group, and their folds.
+    """Recordings in the order of their shards, each with the name of its group, and their folds.
 
-    The folds are in the order of the parts that they score.
+    The folds are in the order of the shards that they score.
     """
 
     name: str
     recordings: tuple[Recording, ...]
     groups: tuple[str, ...]
-    parts: Array
+    shards: Array
     folds: tuple[Fold, ...]
     copies: int = 1  # so many recordings in a row are one, worn in different ways
 
     @classmethod
     def whole(cls, name: str, recordings: Sequence[Recording]) -> "Partition":
-        """Everything in part 0, on which an export is fitted and its workload is counted."""
+        """Everything in shard 0, on which an export is fitted and its workload is counted."""
         groups = tuple(recording.name for recording in recordings)
         return cls(
             name, tuple(recordings), groups, np.zeros(len(groups), dtype=int), (Fold((0,), 0),)
@@ -79,7 +82,7 @@ class Partition:
             name=f"{self.name}, {name}",
             recordings=tuple(each for own in by for each in own),
             groups=tuple(self.groups[index] for index in original),
-            parts=self.parts[original],
+            shards=self.shards[original],
         )
 
     @cached_property
@@ -95,7 +98,7 @@ class Partition:
     @property
     def scored(self) -> Array:
         """Whether each recording is scored by some fold."""
-        return np.isin(self.parts, [fold.test for fold in self.folds])
+        return np.isin(self.shards, [fold.test for fold in self.folds])
 
 
 @dataclass(frozen=True, eq=False)
@@ -341,31 +344,31 @@ def _lock(seconds: Array, share: float, rng: np.random.Generator, free: Array) -
 
 
 def _sides(members: Members, fold_of: Array, personal: bool) -> tuple[Partition, Partition | None]:
-    """A part is the share of one fold, or of the lock (-1), that one model's owner has."""
+    """Make a shard for each fold of each model's owner. The locked groups are fold -1."""
     placed = [
         ((recording.subject or "" if personal else "", int(fold)), group, recording)
         for (group, recordings), fold in zip(members.items(), fold_of, strict=True)
         for recording in recordings
     ]
     placed.sort(key=lambda item: item[0])
-    part_of = {place: part for part, place in enumerate(dict.fromkeys(p for p, _, _ in placed))}
+    shard_of = {place: shard for shard, place in enumerate(dict.fromkeys(p for p, _, _ in placed))}
 
     def partition(name: str, locked: bool) -> Partition:
         folds = []
-        for (owner, fold), part in part_of.items():
-            train = [p for (o, f), p in part_of.items() if o == owner and f not in (fold, -1)]
+        for (owner, fold), shard in shard_of.items():
+            train = [p for (o, f), p in shard_of.items() if o == owner and f not in (fold, -1)]
             if not train:
                 raise UserError(
                     f"scoring.scheme: {owner or 'the data'} has too little to both train on and "
                     "score. Add recordings, or choose another scheme."
                 )
             if (fold == -1) == locked:
-                folds.append(Fold(tuple(train), part))
+                folds.append(Fold(tuple(train), shard))
         places, groups, recordings = zip(
             *(p for p in placed if locked or p[0][1] >= 0), strict=True
         )
         return Partition(
-            name, recordings, groups, np.array([part_of[p] for p in places]), tuple(folds)
+            name, recordings, groups, np.array([shard_of[p] for p in places]), tuple(folds)
         )
 
     return partition("search", False), partition("locked", True) if (fold_of < 0).any() else None

@@ -1,18 +1,18 @@
-"""Cross-validate on fewer and fewer training parts, for a learning curve."""
+"""Cross-validate on fewer and fewer training shards, for a learning curve."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.splits import Partition
 from objectives.metrics.learning_curve import LearningCurve
 
 _MOST_SIZES = 5
-_MOST_DRAWS = 4  # of the training parts, for each size
+_MOST_DRAWS = 4  # of the training shards, for each size
 
-# Keeps some of a fold's training parts.
-Thinning = Callable[[Parts], Parts]
+# Keeps some of a fold's training shards.
+Thinning = Callable[[Shards], Shards]
 
 
 def curve_of(partition: Partition, score_with: Callable[[Thinning], float | None]) -> LearningCurve:
@@ -25,10 +25,10 @@ def curve_of(partition: Partition, score_with: Callable[[Thinning], float | None
         scores = [score_with(thinning) for thinning in thinnings]
         if None not in scores:
             kept = (thin(fold.train) for thin in thinnings for fold in partition.folds)
-            groups = [len(set(names[np.isin(partition.parts, parts)])) for parts in kept]
+            groups = [len(set(names[np.isin(partition.shards, shards)])) for shards in kept]
             points.append((float(np.mean(groups)), float(np.mean(np.array(scores)))))
     return LearningCurve(groups=tuple(n for n, _ in points), scores=tuple(s for _, s in points))
 
 
 def _thinning(size: int, first: int) -> Thinning:
-    return lambda parts: tuple(sorted((parts[first:] + parts[:first])[:size]))
+    return lambda shards: tuple(sorted((shards[first:] + shards[:first])[:size]))

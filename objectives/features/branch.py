@@ -52,13 +52,13 @@ class Branch:
     framing: Framing | None = None  # without one, the window is the only frame
     taper: str = "none"
     kept: tuple[Block, ...] | None = None  # the blocks that a selection left, if not all
-    integer: bool = False  # whether the features are their integer forms
+    integer: bool = False  # whether the features are their integer versions
     guide: Input | None = None  # the accelerometer that tells a gyroscope which way is up
 
     def __post_init__(self) -> None:
         for name in (*self.features, *(name for name, _ in self.kept or ())):
-            self.forms[name]  # refuses one that is not installed
-        if not self._is_series and any(self.forms[name].summary for name, _ in self.kept or ()):
+            self.by_name[name]  # refuses one that is not installed
+        if not self._is_series and any(self.by_name[name].summary for name, _ in self.kept or ()):
             raise ValueError("a feature needs several frames")
         source = self.input
         for channel in self.computed:
@@ -75,8 +75,8 @@ class Branch:
         return Shape(samples, rate_hz, self.taper, self.input.bits * self.integer)
 
     @property
-    def forms(self) -> Mapping[str, Feature]:
-        return _forms(self.integer)
+    def by_name(self) -> Mapping[str, Feature]:
+        return _by_name(self.integer)
 
     @property
     def blocks(self) -> list[Block]:
@@ -124,7 +124,7 @@ class Branch:
         return [widths[name] for name, _ in blocks]
 
     def width_of(self, block: Block) -> int:
-        feature = self.forms[block[0]]
+        feature = self.by_name[block[0]]
         if feature.summary and self.framing:
             return feature.summary.width(self.shape, self.framing.count)
         return feature.width(self.shape) * self.copies
@@ -133,7 +133,7 @@ class Branch:
     def pools(self) -> list[Pool]:
         """How the device gathers the frames of a window, in the order of the columns."""
         pools, frames = [], self.framing.count if self.framing else 1
-        features = (self.forms[name] for name, _ in self.blocks)
+        features = (self.by_name[name] for name, _ in self.blocks)
         for summary, run in groupby(features, lambda feature: feature.summary):
             if summary:
                 size = summary.state(self.shape, frames)
@@ -188,13 +188,13 @@ class Branch:
     @cached_property
     def _features(self) -> tuple[Feature, ...]:
         """One with a summary needs a series of frames, as a pairwise one needs two channels."""
-        features = (self.forms[name] for name in self.features)
+        features = (self.by_name[name] for name in self.features)
         return tuple(each for each in features if self._is_series or not each.summary)
 
     @cached_property
     def _summarised(self) -> list[Feature]:
         """The feature of each block that has a summary."""
-        features = (self.forms[name] for name, _ in self.blocks) if self._is_series else ()
+        features = (self.by_name[name] for name, _ in self.blocks) if self._is_series else ()
         return [feature for feature in features if feature.summary]
 
     @cached_property
@@ -233,8 +233,8 @@ class Branch:
                 first = frames[channels[0]]
                 if len(channels) == 2:
                     first = first.beside(frames[channels[1]])
-                values = self.forms[name].columns(first)
-                if framing and (summary := self.forms[name].summary):
+                values = self.by_name[name].columns(first)
+                if framing and (summary := self.by_name[name].summary):
                     series = values.reshape(len(values), -1, framing.count)
                     values = summary.compute(series, self.shape)
                 elif framing:
@@ -254,7 +254,7 @@ def _blocks(features: tuple[Feature, ...], channels: tuple[str, ...]) -> tuple[B
     )
 
 
-def _forms(integer: bool) -> Mapping[str, Feature]:
+def _by_name(integer: bool) -> Mapping[str, Feature]:
     return INTEGER_FEATURES if integer else FEATURES
 
 
@@ -287,18 +287,18 @@ def _work(wanted: tuple[Feature, ...], channels: int, shape: Shape) -> tuple[int
 @lru_cache(maxsize=1 << 12)
 def _work_of_blocks(blocks: tuple[Block, ...], shape: Shape) -> tuple[int, Demand]:
     """As `_work`, where each channel has features of its own."""
-    forms = _forms(bool(shape.bits))
+    by_name = _by_name(bool(shape.bits))
     runs: defaultdict[Step, set[object]] = defaultdict(set)
     for name, channels in blocks:
-        for step in steps_of([forms[name]]):
+        for step in steps_of([by_name[name]]):
             runs[step].update([channels] if getattr(step, "pairwise", False) else channels)
     demand = total(_demand(step, shape, len(each)) for step, each in runs.items())
     if shape.bits:  # integer steps are inlined, anew for each choice of features
         choices = {tuple(name for name, own in blocks if own == each) for _, each in blocks}
-        inlined = Counter(step for names in choices for step in steps_of(forms[n] for n in names))
+        inlined = Counter(step for names in choices for step in steps_of(by_name[n] for n in names))
         again = sum(step.demand(shape).own_flash_bytes * (n - 1) for step, n in inlined.items())
         demand += Demand(flash_bytes=again)
-    return sum(forms[name].width(shape) for name, _ in blocks), demand
+    return sum(by_name[name].width(shape) for name, _ in blocks), demand
 
 
 @lru_cache(maxsize=1 << 14)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
+from objectives.components import Registry
 from objectives.features import (
     cepstrum,
     components,
@@ -19,7 +20,6 @@ from objectives.features import (
     texture,
 )
 from objectives.features.base import Feature
-from objectives.parts import Registry
 from search_spaces.presets import FEATURE_SETS
 
 _FAMILIES = (

@@ -40,9 +40,9 @@ class Moments:
 
 
 class Examples:
-    """The labelled rows of all parts. Sums are taken once for each class of each part.
+    """The labelled rows of all shards. Sums are taken once for each class of each shard.
 
-    `columns` is float32 (inputs, rows), with rows sorted by part and then by label. `keys` name
+    `columns` is float32 (inputs, rows), with rows sorted by shard and then by label. `keys` name
     the columns in `cache`, so that trials share their bins.
     """
 
@@ -50,7 +50,7 @@ class Examples:
         self,
         columns: Array,
         labels: Array,
-        parts: Array,
+        shards: Array,
         classes: int,
         keys: Sequence[Hashable] = (),
         cache: Cache | None = None,
@@ -58,17 +58,19 @@ class Examples:
         self.columns, self.labels, self.classes = columns, labels, classes
         self.keys = keys or range(len(columns))
         self.cache = cache if keys and cache else Cache(0)
-        cells = parts * classes + labels
+        cells = shards * classes + labels
         starts = np.flatnonzero(np.diff(cells, prepend=-1))
         self.cell_edges = np.append(starts, len(cells))
-        self.cell_parts, self.cell_labels = parts[starts], labels[starts]
+        self.cell_shards, self.cell_labels = shards[starts], labels[starts]
         self.cell_counts = np.diff(self.cell_edges)
 
-    def training(self, parts: tuple[int, ...]) -> "Training":
-        cells = np.array([i for i, part in enumerate(self.cell_parts.tolist()) if part in parts])
+    def training(self, shards: tuple[int, ...]) -> "Training":
+        cells = np.array(
+            [i for i, shard in enumerate(self.cell_shards.tolist()) if shard in shards]
+        )
         if not len(cells):
             raise Infeasible("no labelled window fits into the recordings that a fold trains on")
-        return Training(self, parts, cells)
+        return Training(self, shards, cells)
 
     @cached_property
     def cell_sums(self) -> tuple[Array, Array]:
@@ -76,13 +78,13 @@ class Examples:
         return _cell_sums(np.ascontiguousarray(self.columns), self.cell_edges)
 
     @cached_property
-    def part_scatters(self) -> dict[int, Array]:
+    def shard_scatters(self) -> dict[int, Array]:
         scatters, columns = {}, np.ascontiguousarray(self.columns)
-        for part in np.unique(self.cell_parts).tolist():
-            first, stop = np.searchsorted(self.cell_parts, [part, part + 1])
+        for shard in np.unique(self.cell_shards).tolist():
+            first, stop = np.searchsorted(self.cell_shards, [shard, shard + 1])
             edges, means = self.cell_edges[first : stop + 1], self.cell_sums[0][first:stop]
             centred = _centred(columns, edges, means)
-            scatters[part] = centred @ centred.T
+            scatters[shard] = centred @ centred.T
         return scatters
 
     def keeping(self, selected: Array) -> "Examples":
@@ -91,9 +93,9 @@ class Examples:
         kept.columns, kept.keys = self.columns[selected], [self.keys[i] for i in selected]
         if "cell_sums" in vars(self):
             kept.cell_sums = self.cell_sums[0][:, selected], self.cell_sums[1][:, selected]
-        if "part_scatters" in vars(self):
+        if "shard_scatters" in vars(self):
             both = np.ix_(selected, selected)
-            kept.part_scatters = {part: each[both] for part, each in self.part_scatters.items()}
+            kept.shard_scatters = {shard: each[both] for shard, each in self.shard_scatters.items()}
         return kept
 
 
@@ -133,12 +135,12 @@ def _centred(columns: Array, edges: Array, means: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """Some parts of the examples. Nothing here depends on a row of any other part."""
+    """Some shards of the examples. Nothing here depends on a row of any other shard."""
 
     examples: Examples
-    parts: tuple[int, ...]
+    shards: tuple[int, ...]
     cells: Array
-    by_label: bool = False  # whether the rows come by label alone, and not first by part
+    by_label: bool = False  # whether the rows come by label alone, and not first by shard
 
     @classmethod
     def of(cls, columns: Array, labels: Array, classes: int) -> "Training":
@@ -149,7 +151,7 @@ class Training:
 
     def keeping(self, selected: Array) -> "Training":
         """Train on these columns alone."""
-        return Training(self.examples.keeping(selected), self.parts, self.cells, by_label=True)
+        return Training(self.examples.keeping(selected), self.shards, self.cells, by_label=True)
 
     @property
     def classes(self) -> int:
@@ -191,8 +193,8 @@ class Training:
         """The sum of squares and products around the class means, of shape (inputs, inputs)."""
         shifts = self._shifts(self.moments.means)
         within = (shifts.T * self.examples.cell_counts[self.cells]) @ shifts
-        for part, scatter in self.examples.part_scatters.items():
-            if part in self.parts:
+        for shard, scatter in self.examples.shard_scatters.items():
+            if shard in self.shards:
                 within += scatter
         return np.asarray(within)
 
@@ -207,7 +209,7 @@ class Training:
 
         def of(index: int) -> Bins:
             return examples.cache.get(
-                ("bins", examples.keys[index], self.parts, self.by_label),
+                ("bins", examples.keys[index], self.shards, self.by_label),
                 lambda: cut_into_bins(examples.columns[index].take(self.rows)),
             )
 

@@ -1,4 +1,4 @@
-"""The fusion rules in integers. Each is fitted as its float form is, and has its fields."""
+"""The fusion rules in integers. Each is fitted as its float version is, and has its fields."""
 
 from typing import Literal
 
@@ -9,15 +9,16 @@ from objectives.c.integer import (
     ONE,
     PREFIX,
     SCORE_PER_NAT,
+    fixed_point,
     highest_demand,
     lacking,
-    parts_of,
     ratio,
     ratio_demand,
     softmax,
     softmax_demand,
     whole,
 )
+from objectives.components import Registry, name_of
 from objectives.fusion.average_all_ranks import AverageAllRanks
 from objectives.fusion.average_best_rank import AverageBestRank
 from objectives.fusion.base import FusionRule, first_choices, ranks
@@ -25,16 +26,15 @@ from objectives.fusion.borda_count import BordaCount
 from objectives.fusion.highest_rank import HighestRank
 from objectives.fusion.logistic_regression import LogisticRegression
 from objectives.fusion.probability_matrix import ProbabilityMatrix
-from objectives.parts import Registry, name_of
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array
 
 
 class IntegerRule(FusionRule):
-    """`scores` is given whole parts, and returns whole numbers whose sum is below 2^31."""
+    """`scores` takes fixed-point confidences, and returns integers that sum to under 2^31."""
 
     def confidences(self, outputs: Array) -> Array:
-        scores = self.scores(parts_of(outputs))
+        scores = self.scores(fixed_point(outputs))
         return np.asarray(np.minimum(ratio(scores, scores.sum(axis=0), 16), CERTAIN) / CERTAIN)
 
     @classmethod
@@ -141,7 +141,7 @@ INTEGER_RULES: Registry[type[FusionRule]] = Registry(
 )
 
 
-def integer_form(rule: type[FusionRule]) -> type[FusionRule]:
+def integer_version(rule: type[FusionRule]) -> type[FusionRule]:
     if PREFIX + name_of(rule) not in INTEGER_RULES:
         raise lacking(f"the fusion rule {name_of(rule)}")
     return INTEGER_RULES[PREFIX + name_of(rule)]

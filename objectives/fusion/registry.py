@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from objectives.components import WITH_ALL_FIELDS, Registry, stored_by_kind
 from objectives.fusion.average_all_ranks import AverageAllRanks
 from objectives.fusion.average_best_rank import AverageBestRank
 from objectives.fusion.base import FusionRule
@@ -10,7 +11,6 @@ from objectives.fusion.highest_rank import HighestRank
 from objectives.fusion.integer import INTEGER_RULES
 from objectives.fusion.logistic_regression import LogisticRegression
 from objectives.fusion.probability_matrix import ProbabilityMatrix
-from objectives.parts import WITH_ALL_FIELDS, Registry, stored_by_kind
 
 FEATURE_FUSION = "features"  # no rule: one classifier sees the features of all sensors
 

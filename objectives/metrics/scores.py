@@ -1,4 +1,4 @@
-"""Scores that are parts: each is a formula over a confusion matrix."""
+"""Scores that are components: each is a formula over a confusion matrix."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from objectives.components import Registry
 from objectives.errors import UserError, unknown
 from objectives.figures import Figure
-from objectives.parts import Registry
 from objectives.records import Array
 
 _MINUTES_A_DAY = 1440

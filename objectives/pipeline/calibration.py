@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from objectives.c.integer import CERTAIN, parts_of
+from objectives.c.integer import CERTAIN, fixed_point
 from objectives.c.maths import LOGF, softmax_demand
 from objectives.classifiers.base import softmax
 from objectives.power.demand import Demand, Ops
@@ -98,9 +98,9 @@ class IntegerCalibration(Record):
         return cls(curve=curve, doubt=round(CERTAIN * exact.doubt))
 
     def calibrated(self, confidences: Array) -> Array:
-        parts = parts_of(confidences)
-        knot = np.searchsorted(_KNOTS, parts, side="right") - 1
-        rise = np.diff(self.curve)[knot] * (parts - _KNOTS[knot]) // np.diff(_KNOTS)[knot]
+        fixed = fixed_point(confidences)
+        knot = np.searchsorted(_KNOTS, fixed, side="right") - 1
+        rise = np.diff(self.curve)[knot] * (fixed - _KNOTS[knot]) // np.diff(_KNOTS)[knot]
         weights = self.curve[knot] + rise
         scaled = weights * (CERTAIN - self.doubt) // weights.sum(axis=0)
         return np.asarray((scaled + self.doubt // len(scaled)) / CERTAIN)

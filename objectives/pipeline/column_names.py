@@ -15,7 +15,7 @@ def column_names(branches: Sequence[Branch]) -> list[str]:
 def _names(branch: Branch, block: Block) -> Iterator[str]:
     feature, channels = block
     stem = f"{branch.input.sensor} {', '.join(channels)}: {feature}"
-    pooled = branch.framing and not branch.forms[feature].summary and branch.framing.pooling
+    pooled = branch.framing and not branch.by_name[feature].summary and branch.framing.pooling
     # Each frame that votes is shown to the classifier under the same names.
     copies = [""] * (branch.copies if pooled else 1)
     if pooled == "mean_std":

@@ -9,12 +9,12 @@ import numpy as np
 from objectives.c import integer
 from objectives.c.maths import highest_demand
 from objectives.classifiers.base import most_likely
+from objectives.components import name_of
 from objectives.evaluation.decision_order import DecisionOrder
 from objectives.evaluation.decisions import Decisions
 from objectives.evaluation.feature_source import FeatureSource
 from objectives.features.branch import Branch
 from objectives.metrics.truth import NONE
-from objectives.parts import name_of
 from objectives.pipeline.calibration import AnyCalibration
 from objectives.pipeline.familiarity import Familiarity
 from objectives.power.demand import Demand, Ops

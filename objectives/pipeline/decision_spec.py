@@ -9,15 +9,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from objectives.c.integer import PREFIX
+from objectives.components import name_of
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.decisions import Decisions
 from objectives.evaluation.feature_store import FeatureStore, LabelledWindows
 from objectives.evaluation.predictions import Predictions
 from objectives.features.branch import Branch
 from objectives.metrics.calibration_error import calibration_error
 from objectives.metrics.truth import NONE
-from objectives.parts import name_of
 from objectives.pipeline.arithmetic import in_integers
 from objectives.pipeline.calibration import AnyCalibration, Calibration, IntegerCalibration
 from objectives.pipeline.decision import Decider, smoothing_demand
@@ -26,7 +26,7 @@ from objectives.pipeline.model import FittedModel
 from objectives.power.demand import Demand
 from objectives.records import Array, Settings
 from objectives.smoothing.base import Smoother
-from objectives.smoothing.integer import integer_form
+from objectives.smoothing.integer import integer_version
 from objectives.smoothing.registry import NO_SMOOTHER, SMOOTHERS
 from search_spaces.design import Design
 
@@ -82,7 +82,7 @@ class DeciderSpec:
         branches: Iterable[Branch],
         store: FeatureStore,
         windows: LabelledWindows,
-        parts: Parts,
+        shards: Shards,
         among: float = 1,
     ) -> Familiarity | None:
         """Fit a check of these branches' samples. A decision must pass `among` such checks."""
@@ -90,7 +90,7 @@ class DeciderSpec:
         if not (options.reject or (options.familiarity and self.is_complete)):
             return None
         share = 1 - (1 - options.unfamiliar_share) ** (1 / among)
-        return Familiarity.fit(tuple(map(Watch.of, branches)), store, windows, parts, share)
+        return Familiarity.fit(tuple(map(Watch.of, branches)), store, windows, shards, share)
 
     def with_check(self, familiarity: Familiarity | None) -> Decider:
         return Decider.model_construct(
@@ -105,11 +105,11 @@ class DeciderSpec:
         models: Iterable[FittedModel],
         store: FeatureStore,
         windows: LabelledWindows,
-        parts: Parts,
+        shards: Shards,
     ) -> Decider:
         """Check only the sensors that the models keep on."""
         branches = (branch for model in models for branch in model.pruned().branches)
-        found = self.check(branches, store, windows, parts)
+        found = self.check(branches, store, windows, shards)
         return self.with_check(found) if found else self._unchecked
 
     @cached_property
@@ -163,7 +163,7 @@ def _demand(smoother: Smoother | None, calibrates: bool, integer: bool, classes:
 @lru_cache(maxsize=1 << 8)
 def _smoother(kind: type[Smoother], integer: bool, *sizes: tuple[str, Any]) -> Smoother:
     smoother = kind.of(dict(sizes))
-    return integer_form(smoother) if integer else smoother
+    return integer_version(smoother) if integer else smoother
 
 
 @lru_cache(maxsize=1 << 8)

@@ -17,7 +17,7 @@ from objectives.power.demand import NO_OPS, Demand
 from objectives.records import Array, Floats, Record
 from objectives.reduction.integer import DEVIATION, MOST, Layer, fits
 
-PARTS = 4  # a mean goes at most one of these of the way
+DAMPING = 4  # a mean moves at most 1/DAMPING of the way to the wearer's
 MOST_WINDOWS = 30_000  # of a class, so that its sums fit 32 bits
 WEIGHTS = "weights"
 
@@ -74,7 +74,7 @@ class Enrolment(Record):
         own = labels == np.arange(len(self.means))[:, None]
         own &= own.cumsum(axis=1) <= MOST_WINDOWS
         counts = own.sum(axis=1, keepdims=True)
-        moves = (own @ values.T.astype(np.float64) - counts * self.means) / (PARTS * (counts + 1))
+        moves = (own @ values.T.astype(np.float64) - counts * self.means) / (DAMPING * (counts + 1))
         moves = np.trunc(moves) if is_integer else moves
         if self.precision is None:
             means = (self.means + moves).astype(getattr(model, model.adapts).dtype)

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from objectives.c.integer import PREFIX
+from objectives.components import name_of
 from objectives.errors import Infeasible
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore, LabelledWindows
 from objectives.fusion.base import FusionRule, outputs_of
 from objectives.fusion.registry import AnyRule
-from objectives.parts import name_of
 from objectives.pipeline.frontend import Frontend
 from objectives.pipeline.model import FittedModel
 from objectives.pipeline.model_spec import ModelSpec
@@ -62,20 +62,20 @@ def fit_rule(
     specs: Sequence[ModelSpec],
     store: FeatureStore,
     windows: LabelledWindows,
-    parts: Parts,
+    shards: Shards,
 ) -> FusionRule:
     """A trained rule learns what the models say of training windows that they have not seen."""
     if not kind.trained:
         return kind()
-    parts = tuple(part for part in parts if part in windows.parts)
-    if len(parts) < 2:
-        windows = _in_blocks(windows, parts)
-        parts = tuple(np.unique(windows.parts).tolist())
-    if len(parts) < 2:
+    shards = tuple(shard for shard in shards if shard in windows.shards)
+    if len(shards) < 2:
+        windows = _in_blocks(windows, shards)
+        shards = tuple(np.unique(windows.shards).tolist())
+    if len(shards) < 2:
         raise Infeasible("a fold has too few labelled windows to train a fusion rule on")
     outputs, labels = [], []
-    for part in parts:
-        others, own = tuple(each for each in parts if each != part), windows.parts == part
+    for shard in shards:
+        others, own = tuple(each for each in shards if each != shard), windows.shards == shard
         models = (spec.fit(store, windows, others) for spec in specs)
         said = [
             model.confidences(model.frontend.columns(store, windows.grid, windows.rows[own]))
@@ -86,10 +86,10 @@ def fit_rule(
     return kind.fit(np.concatenate(outputs, axis=2), np.concatenate(labels))
 
 
-def _in_blocks(windows: LabelledWindows, parts: Parts) -> LabelledWindows:
-    """Where one part is all there is, deal each class's windows into stretches of time."""
-    own = np.isin(windows.parts, parts)
+def _in_blocks(windows: LabelledWindows, shards: Shards) -> LabelledWindows:
+    """Where one shard is all there is, deal each class's windows into stretches of time."""
+    own = np.isin(windows.shards, shards)
     rows, labels = windows.rows[own], windows.labels[own]
     blocks = windows.blocks(own, _INNER_BLOCKS)
-    order, key = np.argsort(blocks, kind="stable"), f"{windows.key}, {parts} in blocks"
-    return replace(windows, key=key, rows=rows[order], labels=labels[order], parts=blocks[order])
+    order, key = np.argsort(blocks, kind="stable"), f"{windows.key}, {shards} in blocks"
+    return replace(windows, key=key, rows=rows[order], labels=labels[order], shards=blocks[order])

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from objectives.compiled import compiled
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_source import FeatureSource
 from objectives.evaluation.feature_store import FeatureStore, LabelledWindows
 from objectives.features.branch import Branch
@@ -111,7 +111,7 @@ class Watch:
 
 class Familiarity(Record):
     watches: tuple[Watch, ...] = Field(min_length=1)
-    weights: Integers  # (columns, columns), lower triangular: they whiten, in parts of WEIGHT_ONE
+    weights: Integers  # (columns, columns), lower triangular: they whiten, in units of 1/WEIGHT_ONE
     centres: Integers  # (classes, columns), whitened
     limit: int = Field(ge=0, lt=1 << 63)  # of the squared distance
 
@@ -129,11 +129,11 @@ class Familiarity(Record):
         watches: tuple[Watch, ...],
         store: FeatureStore,
         windows: LabelledWindows,
-        parts: Parts,
+        shards: Shards,
         share: float,
     ) -> "Familiarity":
         """Set the limit so that it flags this share of the windows of groups that are held out."""
-        own = np.isin(windows.parts, parts)
+        own = np.isin(windows.shards, shards)
         recording, labels = windows.grid.recording[windows.rows], windows.labels[own]
         columns = store.shared(
             ("familiarity", watches, windows),
@@ -197,7 +197,7 @@ def _inner_folds(store: FeatureStore, windows: LabelledWindows, own: Array) -> A
 
     def groupings() -> Iterator[Array]:
         recordings = store.partition.recordings
-        yield store.parts[recording]
+        yield store.shards[recording]
         for key in ("subject", "source", "name"):
             names = [getattr(each, key) or "" for each in recordings]
             yield np.unique(names, return_inverse=True)[1][recording]

@@ -81,9 +81,9 @@ class Frontend:
     def describe(self) -> list[str]:
         return [describe_input(branch.input, branch.channels) for branch in self.branches]
 
-    def c_form(self, c: "Program", sleep: Callable[[Branch], str]) -> list[BranchCode]:
+    def c_code(self, c: "Program", sleep: Callable[[Branch], str]) -> list[BranchCode]:
         """Define each branch's stream and function. `sleep` words when its sensor may sleep."""
-        from objectives.features.c_form import features_function  # a search needs no templates
+        from objectives.features.c_code import features_function  # a search needs no templates
 
         codes, offset = [], 0
         for branch in self.branches:

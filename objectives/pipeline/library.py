@@ -1,4 +1,4 @@
-"""Wrap a recogniser's C form in the streaming interface that all tasks share."""
+"""Wrap a recogniser's C code in the streaming interface that all tasks share."""
 
 import zlib
 from collections.abc import Callable
@@ -31,9 +31,9 @@ def library_of(
     """`about` is lines for the top of the header. `declare` may add to it, knowing the streams."""
     c = Program(prefix, tracing=tracing, integer=recogniser.arithmetic == "integer")
     c.classes = recogniser.classes
-    steps = recogniser.c_form(c)
+    steps = recogniser.c_code(c)
     if set(c.streams) != set(recogniser.inputs):
-        raise ValueError("a C form must make one stream for each input")
+        raise ValueError("C code must make one stream for each input")
     if declare:
         declare(c)
     checksum = zlib.crc32(b"".join(table.tobytes() for table in c.stored.values()))

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from objectives.c.integer import CERTAIN, parts_of
+from objectives.c.integer import CERTAIN, fixed_point
 from objectives.classifiers.integer.base import IntegerClassifier
 from objectives.classifiers.integer.registry import EitherClassifier
 from objectives.features.branch import Branch
@@ -45,8 +45,8 @@ class FittedModel(Record):
         counts = (each.argmax(axis=0) == np.arange(len(each))[:, None, None]).sum(axis=1)
         # The mean confidence weighs less than a vote, so it only settles a tie.
         if self.frontend.integer:
-            parts = counts * CERTAIN + parts_of(each).sum(axis=1) // len(ballots)
-            return np.asarray(parts // (len(ballots) + 1) / CERTAIN)
+            fixed = counts * CERTAIN + fixed_point(each).sum(axis=1) // len(ballots)
+            return np.asarray(fixed // (len(ballots) + 1) / CERTAIN)
         return np.asarray((counts + each.mean(axis=1)) / (len(ballots) + 1))
 
     def fits(self, classes: int) -> bool:

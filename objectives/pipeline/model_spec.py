@@ -9,15 +9,15 @@ import numpy as np
 
 from objectives.c.integer import PREFIX
 from objectives.classifiers.base import Classifier, Sizes
-from objectives.classifiers.integer.registry import integer_form
+from objectives.classifiers.integer.registry import integer_version
 from objectives.classifiers.registry import CLASSIFIERS
+from objectives.components import name_of
 from objectives.errors import Infeasible
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore, LabelledWindows
 from objectives.features.base import TURN
 from objectives.features.branch import Branch
 from objectives.features.training import Examples, Training
-from objectives.parts import name_of
 from objectives.pipeline.enrolment import Enrolment, enrolment_demand
 from objectives.pipeline.model import FittedModel
 from objectives.pipeline.voting import ballots_of, votes_of
@@ -81,7 +81,7 @@ class ModelSpec:
         projection = design.get("projection", "none")
         return cls(
             branches,
-            integer_form(name) if branches[0].integer else classifier,
+            integer_version(name) if branches[0].integer else classifier,
             {key: design[prefix + key] for key in classifier.sizes if prefix + key in design},
             classes,
             overlaps or {branch.input.sensor: Overlap() for branch in branches},
@@ -120,14 +120,14 @@ class ModelSpec:
         sizes = ", ".join(f"{k.removeprefix(f'{name}_')} {n}" for k, n in self.sizes.items() if n)
         return name + (f" ({sizes})" if sizes else "") + " in integers" * self.integer
 
-    def fit(self, store: FeatureStore, windows: LabelledWindows, parts: Parts) -> FittedModel:
-        """Fit on the windows of these parts, once however often a trial asks."""
+    def fit(self, store: FeatureStore, windows: LabelledWindows, shards: Shards) -> FittedModel:
+        """Fit on the windows of these shards, once however often a trial asks."""
 
         def make() -> FittedModel:
             examples = store.shared((self, windows), lambda: self._examples(store, windows))
-            return self._fit(examples.training(parts))
+            return self._fit(examples.training(shards))
 
-        return store.shared((self, windows, parts), make)
+        return store.shared((self, windows, shards), make)
 
     def _examples(self, store: FeatureStore, windows: LabelledWindows) -> Examples:
         """Return a row for each window or, where frames vote, for a few of its ballots."""
@@ -135,14 +135,16 @@ class ModelSpec:
         keys = [(key, i, windows.key, votes) for key, width in table.blocks for i in range(width)]
         if votes == 1:
             columns = table.columns.take(windows.rows, axis=1)
-            return Examples(columns, windows.labels, windows.parts, self.classes, keys, store.cache)
+            return Examples(
+                columns, windows.labels, windows.shards, self.classes, keys, store.cache
+            )
         count = min(votes, _TRAINING_VOTES)
         ballots = ballots_of(self.branches)[(2 * np.arange(count) + 1) * votes // (2 * count)]
         columns = table.columns[ballots.T[:, None, :], windows.rows[:, None]]
         return Examples(
             columns.reshape(len(columns), -1),
             np.repeat(windows.labels, count),
-            np.repeat(windows.parts, count),
+            np.repeat(windows.shards, count),
             self.classes,
             [keys[each] for each in ballots[0]],
             store.cache,
@@ -162,7 +164,7 @@ class ModelSpec:
         enrolment, model = None, self.classifier.fit(training, self.sizes)
         if self.enrols:
             enrolment, model = Enrolment.fit(model, training, self.sizes)
-        # Its parts are checked already, and a tree's check is slow enough to show in a profile.
+        # Its fields are checked already, and a tree's check is slow enough to show in a profile.
         return FittedModel.model_construct(
             branches=self.branches,
             selected=selected,

@@ -27,7 +27,7 @@ _UNCOUNTED = Workload(0, 0, (), Demand(), Demand())
 
 
 class Recogniser(Record):
-    """The one form of a fitted design: it is scored in the folds, predicts, and becomes C."""
+    """A fitted design. The same object is scored in the folds, predicts, and writes the C."""
 
     why_silent: ClassVar[str] = "It may be shorter than the design's window."
 
@@ -65,8 +65,8 @@ class Recogniser(Record):
         return None
 
     @abstractmethod
-    def predict(self, source: FeatureSource, part: int) -> Decisions:
-        """Decide on the recordings of one part, as a device that starts with each of them."""
+    def predict(self, source: FeatureSource, shard: int) -> Decisions:
+        """Decide on the recordings of one shard, as a device that starts with each of them."""
 
     def decide(self, counts: Counts) -> Decisions:
         """Return every decision that these samples complete."""
@@ -82,10 +82,10 @@ class Recogniser(Record):
             "[options], and export from that."
         )
 
-    def c_form(self, c: "Program") -> str:
-        """Return the C of `start` and `step`, as `c_form` in the task's `c_form.py` writes it."""
+    def c_code(self, c: "Program") -> str:
+        """Return the C of `start` and `step`, as `c_code` in the task's `c_code.py` writes it."""
         package = type(self).__module__.rpartition(".")[0]
-        return str(import_module(f"{package}.c_form").c_form(self, c))
+        return str(import_module(f"{package}.c_code").c_code(self, c))
 
     def acquire(self, dataset: Dataset, recording: Recording) -> Counts:
         """Return a recording as the design's sensors would have given it."""

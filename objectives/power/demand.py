@@ -82,7 +82,7 @@ NO_OPS = Ops()
 
 
 class Routine(NamedTuple):
-    """Code or a table that an export holds once, however many of its parts use it."""
+    """Code or a table that an export holds once, however many of its components use it."""
 
     name: str
     flash_bytes: int

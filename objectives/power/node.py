@@ -9,20 +9,20 @@ from objectives.power.profile import Profile
 from objectives.power.sensing import Sensing, sensing
 from objectives.power.workload import Workload
 
-PARTS = ("acquisition", "features", "classifier", "radio", "sleep")
+TERMS = ("acquisition", "features", "classifier", "radio", "sleep")
 _CORRECTIONS = ("bus", "waking", "link", "board")
 
 
 def cost_figures(sensors: Iterable[str], profile: Profile | None = None) -> tuple[Figure, ...]:
     """Describe what `price` returns."""
-    parts = (*PARTS, *_CORRECTIONS) if profile and profile.models_chips else PARTS
+    terms = (*TERMS, *_CORRECTIONS) if profile and profile.models_chips else TERMS
     lower = {
         "power_uw": "Modelled power (µW)",
         "latency_s": "Modelled latency (s)",
         "ram_bytes": "Modelled RAM (bytes)",
         "flash_bytes": "Modelled flash (bytes)",
         **{f"sensor_{name}_uw": f"Sensor {name}, modelled (µW)" for name in sensors},
-        **{f"{part}_uw": f"{part.capitalize()}, modelled (µW)" for part in parts},
+        **{f"{term}_uw": f"{term.capitalize()}, modelled (µW)" for term in terms},
     }
     return (
         *(Figure(name, title, False, modelled=True) for name, title in lower.items()),
@@ -106,7 +106,7 @@ def price(
         "classifications_per_s": (1 - reading - waking) / max(busy_s, pace_s, 1 / clock_hz),
         "ram_bytes": memory.ram_bytes,
         "flash_bytes": flash_bytes,
-    } | {part: current_ua * battery.voltage_v for part, current_ua in currents_ua.items()}
+    } | {term: current_ua * battery.voltage_v for term, current_ua in currents_ua.items()}
 
 
 def _messages(workload: Workload, profile: Profile) -> Sending:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from objectives.compiled import compiled
+from objectives.components import Registry
 from objectives.errors import unknown
-from objectives.parts import Registry
 from objectives.power.demand import Demand, Ops, routine
 from objectives.records import Array
 from objectives.signals.acquisition import Input
@@ -90,7 +90,7 @@ def _sums(counts: Array, ends: Array, samples: int) -> Array:
 
 @compiled
 def _weighed(axes: tuple[Array, ...], weights: Array) -> Array:
-    """Sum the axes with each frame's weights, in parts of a unit, to the nearest 16-bit count."""
+    """Sum the axes with each frame's fixed-point weights, to the nearest 16-bit count."""
     result, sums = np.empty_like(axes[0]), np.empty(axes[0].shape[1], dtype=np.int32)
     for row in range(len(result)):
         sums[:] = 1 << (UNIT_BITS - 1)
@@ -139,7 +139,7 @@ MAGNITUDE = Channel(
     lambda samples, axes: Demand(_length_ops(axes) * samples, 0, 200),
     integer=True,
 )
-# Each sample's part along the accelerometer's mean, and the length of what is left.
+# Each sample's projection on the accelerometer's mean, and the length of what is left.
 VERTICAL = Channel("vertical", _vertical, _each_sample(_ALONG, 180), **_UPRIGHT)
 HORIZONTAL = Channel("horizontal", _horizontal, _each_sample(_ACROSS, 300), **_UPRIGHT)
 
@@ -149,7 +149,7 @@ CHANNELS: Registry[Channel] = Registry(
 
 
 def origin_of(channel: str, axes: Sequence[str]) -> tuple[str | Channel, bool]:
-    """Return the axis or the part that a name stands for, and whether it is differenced.
+    """Return the axis or the channel that a name stands for, and whether it is differenced.
 
     An axis keeps its name, even where the data calls it `vertical`.
     """
@@ -179,10 +179,12 @@ def unsuited(
     if base not in CHANNELS:
         known = [*axes, *(name for name, each in CHANNELS.items() if each.suits(kind, axes))]
         return unknown("axis", base, known)
-    if not (part := CHANNELS[base]).suits(kind, axes):
-        needs = f"{part.axes or 'two or more'} axes of one {' or '.join(part.kinds) or 'sensor'}"
+    if not (derived := CHANNELS[base]).suits(kind, axes):
+        needs = (
+            f"{derived.axes or 'two or more'} axes of one {' or '.join(derived.kinds) or 'sensor'}"
+        )
         return f"{base} needs {needs}, which {sensor} is not. Put it under another sensor's table."
-    if part.upright and kind != ACCELEROMETER and not guided:
+    if derived.upright and kind != ACCELEROMETER and not guided:
         return f"{base} of {sensor} needs an accelerometer to be on beside it. Leave it out."
     return None
 

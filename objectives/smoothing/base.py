@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, Self
 
-from objectives.parts import name_of
+from objectives.components import name_of
 from objectives.power.demand import Demand
 from objectives.records import Array, Record
 

@@ -1,12 +1,12 @@
-"""The smoothers in integers. Each has the fields and the delay of its float form."""
+"""The smoothers in integers. Each has the fields and the delay of its float version."""
 
 from typing import Literal
 
 import numpy as np
 
-from objectives.c.integer import CERTAIN, PREFIX, lacking, parts_of, ratio_demand
+from objectives.c.integer import CERTAIN, PREFIX, fixed_point, lacking, ratio_demand
 from objectives.compiled import compiled
-from objectives.parts import Registry, name_of
+from objectives.components import Registry, name_of
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array
 from objectives.smoothing.average import Average
@@ -14,8 +14,8 @@ from objectives.smoothing.base import Smoother
 from objectives.smoothing.forward import DOUBT, Forward
 from objectives.smoothing.majority import Majority
 
-WHOLE = 1 << 16  # what a weight is parts of
-DOUBT_PARTS = round(DOUBT * CERTAIN)
+WHOLE = 1 << 16  # a weight of 1, in fixed point
+FIXED_DOUBT = round(DOUBT * CERTAIN)
 
 
 class IntegerMajority(Majority):
@@ -34,8 +34,8 @@ class IntegerAverage(Average):
     kind: Literal["integer_average"] = "integer_average"  # type: ignore[assignment]
 
     def smoothed(self, confidences: Array, restarts: Array) -> Array:
-        parts = np.ascontiguousarray(parts_of(confidences))
-        return np.asarray(_averages(parts, restarts, round(self.keep * WHOLE)) / CERTAIN)
+        fixed = np.ascontiguousarray(fixed_point(confidences))
+        return np.asarray(_averages(fixed, restarts, round(self.keep * WHOLE)) / CERTAIN)
 
     def demand(self, classes: int) -> Demand:
         ops = Ops(move=4, whole_add=3, whole_multiply=2, branch=1) * classes + Ops(move=6, branch=1)
@@ -50,8 +50,8 @@ class IntegerForward(Forward):
         return max(1, round((1 - self.keep) / classes * WHOLE))
 
     def smoothed(self, confidences: Array, restarts: Array) -> Array:
-        parts = np.ascontiguousarray(parts_of(confidences))
-        beliefs = _beliefs(parts, restarts, round(self.keep * WHOLE), self.anew(len(parts)))
+        fixed = np.ascontiguousarray(fixed_point(confidences))
+        beliefs = _beliefs(fixed, restarts, round(self.keep * WHOLE), self.anew(len(fixed)))
         return np.asarray(beliefs / CERTAIN)
 
     def demand(self, classes: int) -> Demand:
@@ -60,29 +60,29 @@ class IntegerForward(Forward):
 
 
 @compiled
-def _averages(parts: Array, restarts: Array, keep: int) -> Array:
+def _averages(fixed: Array, restarts: Array, keep: int) -> Array:
     for now in range(len(restarts)):
-        for label in range(0 if restarts[now] else len(parts)):
-            total = keep * parts[label, now - 1] + (WHOLE - keep) * parts[label, now]
-            parts[label, now] = (total + WHOLE // 2) >> 16
-    return parts
+        for label in range(0 if restarts[now] else len(fixed)):
+            total = keep * fixed[label, now - 1] + (WHOLE - keep) * fixed[label, now]
+            fixed[label, now] = (total + WHOLE // 2) >> 16
+    return fixed
 
 
 @compiled
-def _beliefs(parts: Array, restarts: Array, keep: int, anew: int) -> Array:
+def _beliefs(fixed: Array, restarts: Array, keep: int, anew: int) -> Array:
     for now in range(len(restarts)):
         total = 0
-        for label in range(len(parts)):
+        for label in range(len(fixed)):
             prior = (
-                WHOLE // len(parts)
+                WHOLE // len(fixed)
                 if restarts[now]
-                else (keep * parts[label, now - 1] >> 16) + anew
+                else (keep * fixed[label, now - 1] >> 16) + anew
             )
-            parts[label, now] = prior * (parts[label, now] + DOUBT_PARTS >> 2)
-            total += parts[label, now]
-        for label in range(len(parts)):
-            parts[label, now] = min((parts[label, now] << 16) // total, CERTAIN)
-    return parts
+            fixed[label, now] = prior * (fixed[label, now] + FIXED_DOUBT >> 2)
+            total += fixed[label, now]
+        for label in range(len(fixed)):
+            fixed[label, now] = min((fixed[label, now] << 16) // total, CERTAIN)
+    return fixed
 
 
 INTEGER_SMOOTHERS: Registry[type[Smoother]] = Registry(
@@ -93,7 +93,7 @@ INTEGER_SMOOTHERS: Registry[type[Smoother]] = Registry(
 )
 
 
-def integer_form(smoother: Smoother) -> Smoother:
+def integer_version(smoother: Smoother) -> Smoother:
     if (kind := PREFIX + name_of(type(smoother))) not in INTEGER_SMOOTHERS:
         raise lacking(f"the smoother {name_of(type(smoother))}")
     return INTEGER_SMOOTHERS[kind](**dict(smoother) | {"kind": kind})

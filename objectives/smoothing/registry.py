@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from objectives.parts import WITH_ALL_FIELDS, Registry, stored_by_kind
+from objectives.components import WITH_ALL_FIELDS, Registry, stored_by_kind
 from objectives.smoothing.average import Average
 from objectives.smoothing.base import Smoother
 from objectives.smoothing.forward import Forward

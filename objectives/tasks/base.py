@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from objectives.errors import Infeasible, UserError
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import HeldOut, Parts, cross_validate
+from objectives.evaluation.cross_validation import HeldOut, Shards, cross_validate
 from objectives.evaluation.decisions import Decisions
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.evaluation.scorecard import Judgement, Scorecard
@@ -46,8 +46,8 @@ class Evaluation:
 
 
 class Trainable(Protocol):
-    def fit(self, store: FeatureStore, parts: Parts) -> Any:
-        """Return a recogniser that has learnt from these parts, and from no other."""
+    def fit(self, store: FeatureStore, shards: Shards) -> Any:
+        """Return a recogniser that has learnt from these shards, and from no other."""
 
 
 S = TypeVar("S", bound=Trainable)
@@ -77,12 +77,12 @@ class TaskOf(ABC, Generic[S, R]):
 
     @property
     def figures(self) -> tuple[Figure, ...]:
-        parts = (score.figure for score in self._score_parts.values())
+        components = (score.figure for score in self._score_components.values())
         costs = cost_figures(self.context.sensor_names, self.context.profile)
-        return (*self.scores, *parts, *costs, *[WORST_POWER] * bool(self.context.nodes))
+        return (*self.scores, *components, *costs, *[WORST_POWER] * bool(self.context.nodes))
 
     @cached_property
-    def _score_parts(self) -> dict[str, Score]:
+    def _score_components(self) -> dict[str, Score]:
         """The shipped ones that suit the data, and the others that the study names."""
         context = self.context
         if not self.names_classes or context.model_version < 3:
@@ -103,7 +103,7 @@ class TaskOf(ABC, Generic[S, R]):
     @cached_property
     def scorecard(self) -> Scorecard:
         lead = next(figure for figure in self.figures if figure.name == self.context.lead)
-        return Scorecard(self._score_parts, lead)
+        return Scorecard(self._score_components, lead)
 
     def price(self, workload: Workload) -> dict[str, float]:
         """On the profile as it is. `context.solver` finds the study's best node for a workload."""
@@ -182,13 +182,13 @@ class TaskOf(ABC, Generic[S, R]):
         """
         return setup
 
-    def predict(self, fitted: R, store: FeatureStore, part: int) -> Decisions:
-        return fitted.predict(store, part)
+    def predict(self, fitted: R, store: FeatureStore, shard: int) -> Decisions:
+        return fitted.predict(store, shard)
 
     def cross_validate(self, setup: S, store: FeatureStore) -> HeldOut[R]:
         return self.held_out(store, setup.fit)
 
-    def held_out(self, store: FeatureStore, fit: Callable[[FeatureStore, Parts], R]) -> HeldOut[R]:
+    def held_out(self, store: FeatureStore, fit: Callable[[FeatureStore, Shards], R]) -> HeldOut[R]:
         """Fit each fold, and decide on what it holds out. Judge that by the result's own store."""
         return cross_validate(store, fit, self.predict)
 
@@ -214,7 +214,7 @@ class TaskOf(ABC, Generic[S, R]):
 
         def score_with(thinned: Thinning) -> float | None:
             try:
-                held_out = self.held_out(store, lambda _, parts: setup.fit(store, thinned(parts)))
+                held_out = self.held_out(store, lambda _, shards: setup.fit(store, thinned(shards)))
             except (Infeasible, UserError):
                 return None
             scores = self.scorecard.scores(self.judge(setup, held_out), held_out.store.partition)

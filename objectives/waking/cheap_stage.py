@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from objectives.classifiers.base import softmax
+from objectives.components import name_of
 from objectives.errors import Infeasible
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_source import FeatureSource
 from objectives.evaluation.feature_store import FeatureStore, LabelledWindows
 from objectives.features.branch import Branch
-from objectives.parts import name_of
 from objectives.pipeline.calibration import AnyCalibration, Calibration, IntegerCalibration
 from objectives.pipeline.frontend import Frontend
 from objectives.pipeline.model import FittedModel
@@ -42,18 +42,18 @@ class CheapStage(Record):
     model: FittedModel
     calibration: AnyCalibration
     policy: AnyPolicy
-    budget: int = Field(ge=1, le=ONE_WAKE)  # wakes, in parts of ONE_WAKE for each period
+    budget: int = Field(ge=1, le=ONE_WAKE)  # wakes, in units of 1/ONE_WAKE for each period
     lag: int = Field(ge=1, le=10_000)  # periods from a wish to the end of the window that it gets
 
     def decide(
-        self, source: FeatureSource, part: int, timing: Timing, costly: Array
+        self, source: FeatureSource, shard: int, timing: Timing, costly: Array
     ) -> tuple[Array, Array]:
         """Return the confidences of whichever stage decides, and where that is the costly one.
 
-        `costly` has its confidences for every decision of the part, as (classes, decisions).
+        `costly` has its confidences for every decision of the shard, as (classes, decisions).
         """
         grid = source.grid(timing)
-        rows = source.deciding(grid, part)
+        rows = source.deciding(grid, shard)
         columns = self.model.frontend.columns(source, grid, rows)
         cheap = self.calibration.calibrated(self.model.confidences(columns))
         sequence = source.decision_order(grid.recording[rows], grid.end_us[rows] / 1e6)
@@ -105,10 +105,10 @@ class CheapSpec:
         """Of the periods that the budget lets the costly stage run in."""
         return self.budget / ONE_WAKE
 
-    def fit(self, store: FeatureStore, windows: LabelledWindows, parts: Parts) -> CheapStage:
+    def fit(self, store: FeatureStore, windows: LabelledWindows, shards: Shards) -> CheapStage:
         """Many columns make a classifier too sure to doubt, so its confidences are flattened."""
-        model = self.spec.fit(store, windows, parts)
-        own = np.flatnonzero(np.isin(windows.parts, parts))
+        model = self.spec.fit(store, windows, shards)
+        own = np.flatnonzero(np.isin(windows.shards, shards))
         own = own[:: -(-len(own) // _CALIBRATING_WINDOWS)]
         said = model.confidences(model.frontend.columns(store, windows.grid, windows.rows[own]))
         truth = np.arange(len(said))[:, None] == windows.labels[own]

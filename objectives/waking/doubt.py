@@ -13,7 +13,7 @@ from pydantic import Field
 from objectives.compiled import compiled, inlined
 from objectives.power.demand import Demand, Ops
 from objectives.records import Array
-from objectives.smoothing.integer import DOUBT_PARTS as DOUBT_PARTS
+from objectives.smoothing.integer import FIXED_DOUBT as FIXED_DOUBT
 from objectives.smoothing.integer import WHOLE
 from objectives.waking.policy import WakePolicy, schedule
 
@@ -54,7 +54,7 @@ def _is_unsure(sizes: tuple[int, int], beliefs: Any, confidences: Any) -> bool:
     """Update the beliefs in place."""
     (anew, firm), total, shift, best = sizes, 0, 0, 0
     for at in range(len(beliefs)):
-        beliefs[at] = ((KEEP * beliefs[at] >> 16) + anew) * (confidences[at] + DOUBT_PARTS >> 2)
+        beliefs[at] = ((KEEP * beliefs[at] >> 16) + anew) * (confidences[at] + FIXED_DOUBT >> 2)
         total += beliefs[at]
     while total >> shift >> 16:  # so that the division needs only 32 bits
         shift += 1

@@ -135,7 +135,7 @@ class Gate:
         kind = self.kind.replace("_", " ")
         return f"{kind} gate on {source.sensor}{axis} at {source.rate_hz:g} Hz, {limit}"
 
-    def c_form(self, c: "Program", period_us: int) -> str:
+    def c_code(self, c: "Program", period_us: int) -> str:
         """Define `bool NAME(state)`: whether the gate has opened since it was last asked."""
         streams = [
             c.stream(source, 0, sleep="never, since the gate listens", name=f"gate_{source.sensor}")

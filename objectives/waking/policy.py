@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from objectives.c.integer import parts_of
+from objectives.c.integer import fixed_point
 from objectives.compiled import inlined
-from objectives.parts import name_of
+from objectives.components import name_of
 from objectives.power.demand import Demand
 from objectives.records import Array, Record
 
-ONE_WAKE = 256  # what a budget is counted in parts of
+ONE_WAKE = 256  # in fixed point, as a budget is counted
 MOST_DEBT = 8 * ONE_WAKE  # a burst may go this far beyond the budget, and is then paid back
 
 
@@ -60,7 +60,7 @@ def woken_by(
     decisions later. In the long run, at most `budget` of each `ONE_WAKE` decisions are woken.
     Everything is forgotten at the decisions that `restarts` marks.
     """
-    said = np.stack([parts_of(cheap).T, parts_of(costly).T])
+    said = np.stack([fixed_point(cheap).T, fixed_point(costly).T])
     return policy._woken(np.ascontiguousarray(said, np.int64), restarts, budget, lag)
 
 

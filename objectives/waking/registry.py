@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from objectives.parts import WITH_ALL_FIELDS, Registry, stored_by_kind
+from objectives.components import WITH_ALL_FIELDS, Registry, stored_by_kind
 from objectives.waking.doubt import Doubt
 from objectives.waking.policy import WakePolicy
 

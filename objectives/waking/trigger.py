@@ -120,7 +120,7 @@ class Trigger:
     def watched_s(self, source: FeatureSource) -> tuple[Array, Array]:
         """Return from when and until when it could fire in each recording, and be ready in time."""
         grid, rate_hz = source.grid(self.timing), self.input.rate_hz
-        first_s, last_s = np.full(len(source.parts), np.inf), np.full(len(source.parts), -np.inf)
+        first_s, last_s = np.full(len(source.shards), np.inf), np.full(len(source.shards), -np.inf)
         np.maximum.at(last_s, grid.recording, grid.end_us / 1e6 - self.wait / rate_hz)
         if self.kind == "peak":
             return np.full(len(last_s), self.before / rate_hz), last_s
@@ -149,7 +149,7 @@ class Trigger:
         ops = each * (self.period_s * self.input.rate_hz) + Ops(move=4, whole_add=2, branch=2)
         return Demand(ops, 32 + 4 * self.pending, 170 + 8 * axes)
 
-    def c_form(self, c: "Program", stream: "Stream") -> str:
+    def c_code(self, c: "Program", stream: "Stream") -> str:
         """Return a statement that declares `bool triggered` and `uint32_t age`, once a period."""
         return c.render(__name__, self.kind, self, stream)
 

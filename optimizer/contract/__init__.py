@@ -1,1 +1,1 @@
-"""What every part must keep to, and the comparison of C with Python that checks it."""
+"""What every component must keep to, and the comparison of C with Python that checks it."""

@@ -1,4 +1,4 @@
-"""One call that checks a part, by putting it through the pipeline that a study would."""
+"""One call that checks a component, by putting it through the pipeline that a study would."""
 
 import json
 import shutil
@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from objectives.c.templates import NoCForm
+from objectives.c.templates import NoCCode
+from objectives.components import NAME, name_of
 from objectives.errors import UserError
 from objectives.evaluation.feature_source import Counts, CountSource
 from objectives.metrics.scores import Score
-from objectives.parts import NAME, name_of
 from objectives.pipeline.library import library_of
 from objectives.pipeline.recogniser import Recogniser
 from objectives.recordings.dataset import Dataset
 from objectives.records import Array
-from objectives.space.parts import REGISTRIES
+from objectives.space.components import REGISTRIES
 from objectives.tasks.base import Task
 from optimizer.contract import synthetic
 from optimizer.contract.breach import require
@@ -38,7 +38,7 @@ _PLAIN = {
     "bits": 12,
     "smoother": "none",
 }
-# By the key that chooses a kind of part. Each leaves most of the work to that part, so that a
+# A design for each kind of component. Each leaves most of the work to that component, so that a
 # wrong cost cannot hide behind the rest.
 _SPACES: dict[str, dict[str, Any]] = {
     "axes": {"window_s": 2, "period_s": 2, "features": "maximum", "classifier": "nearest_centre"},
@@ -66,12 +66,12 @@ class _Skipped(Exception):
     pass
 
 
-def check_part(part: Any, *, classes: Sequence[str] = ("a", "b", "c")) -> dict[str, str]:
-    """Check a plug-in of your own. Raise `AssertionError` at its first fault.
+def check_component(component: Any, *, classes: Sequence[str] = ("a", "b", "c")) -> dict[str, str]:
+    """Check a component of your own. Raise `AssertionError` at its first fault.
 
     Parameters
     ----------
-    part
+    component
         A `Feature` or a `Score`, or a class of `Classifier`, `FusionRule`, `Smoother` or
         `WakePolicy`. It need not be installed.
     classes
@@ -82,12 +82,15 @@ def check_part(part: Any, *, classes: Sequence[str] = ("a", "b", "c")) -> dict[s
     For each check, "passed" or why it was skipped. The last two need its C template and a
     compiler.
     """
-    key = next((key for key, registry in REGISTRIES.items() if registry.accepts(part)), None)
+    key = next((key for key, registry in REGISTRIES.items() if registry.accepts(component)), None)
     if key is None:
-        raise UserError(f"{part!r} is no part. Give a Feature, or the class of another part.")
-    name = name_of(part)
+        raise UserError(
+            f"{component!r} is not a component. "
+            "Give a Feature, a Score, or the class of a classifier, rule, smoother or wake policy."
+        )
+    name = name_of(component)
     require(NAME.fullmatch(name), f"{name!r} is not small letters, digits and underscores")
-    each, results = _Checks(part, key), {}
+    each, results = _Checks(component, key), {}
     checks: dict[str, Callable[[], None]] = {
         "finite values": each.check_finite,
         "no leak": each.check_leaks,
@@ -95,9 +98,11 @@ def check_part(part: Any, *, classes: Sequence[str] = ("a", "b", "c")) -> dict[s
         "C": each.check_c,
         "cost": each.check_cost,
     }
-    if isinstance(part, Score):
-        checks = {title: partial(check, part, classes) for title, check in SCORE_CHECKS.items()}
-    with REGISTRIES[key].including(part):
+    if isinstance(component, Score):
+        checks = {
+            title: partial(check, component, classes) for title, check in SCORE_CHECKS.items()
+        }
+    with REGISTRIES[key].including(component):
         for title, check in checks.items():
             try:
                 check()
@@ -109,24 +114,37 @@ def check_part(part: Any, *, classes: Sequence[str] = ("a", "b", "c")) -> dict[s
     return results
 
 
+def check_part(part: Any, *, classes: Sequence[str] = ("a", "b", "c")) -> dict[str, str]:
+    """Call `check_component`, of which this is the older name.
+
+    Parameters
+    ----------
+    part
+        The component to check.
+    classes
+        For a score, the class names to try it on.
+    """
+    return check_component(part, classes=classes)
+
+
 @dataclass
 class _Checks:
-    part: Any
+    component: Any
     key: str
 
     @cached_property
     def dataset(self) -> Dataset:
-        return synthetic.recordings(*getattr(self.part, "kinds", ())[:1])
+        return synthetic.recordings(*getattr(self.component, "kinds", ())[:1])
 
     def task(self, dataset: Dataset, **changes: Any) -> tuple[Task, Design]:
-        """Return the task, and a design with the middle one of each of the part's sizes."""
-        name = name_of(self.part)
-        sizes: Mapping[str, tuple[Any, ...]] = getattr(self.part, "sizes", {})
+        """Return the task, and a design with the middle one of each of the component's sizes."""
+        name = name_of(self.component)
+        sizes: Mapping[str, tuple[Any, ...]] = getattr(self.component, "sizes", {})
         for key in sizes:
             require(key.startswith(f"{name}_"), f"its size {key!r} must start with {name}_")
         middle = {key: values[len(values) // 2] for key, values in sizes.items()}
         space = _PLAIN | _SPACES[self.key] | {self.key: name} | middle | changes
-        if getattr(self.part, "summary", None):
+        if getattr(self.component, "summary", None):
             space |= {"frames": _FRAMES, "window_s": _FRAMES * changes.get("window_s", _FRAME_S)}
         options = {"familiarity": False, "calibration": False}
         study = {"space": space, "scoring": {"folds": 3}, "options": options}
@@ -162,7 +180,7 @@ class _Checks:
     def check_leaks(self) -> None:
         task, design = self.task(self.dataset)
         partition = task.context.split.search
-        held_out = np.array(partition.groups)[partition.parts == partition.folds[0].test]
+        held_out = np.array(partition.groups)[partition.shards == partition.folds[0].test]
 
         def first_fold(dataset: Dataset) -> Any:
             task, _ = self.task(dataset)
@@ -186,7 +204,7 @@ class _Checks:
         require(np.array_equal(before, after), "read back from JSON, it decides otherwise")
 
     def check_c(self) -> None:
-        self._require_c_form()
+        self._require_c_code()
         if not shutil.which(COMPILER):
             raise _Skipped(f"{COMPILER} is not installed")
         check_parity(self.fitted, [self.counts, *extreme_counts(self.fitted, 5)])
@@ -196,18 +214,18 @@ class _Checks:
         least, real = (task.price(each) for each in (task.cost(design).least, self.fitted.workload))
         for figure in ("power_uw", "ram_bytes", "flash_bytes"):
             require(least[figure] <= real[figure] * (1 + 1e-9), f"its least {figure} is too high")
-        self._require_c_form()
+        self._require_c_code()
         try:
             require_tools()
         except UserError as reason:
             raise _Skipped(reason) from None
         check_cost(self.fitted, self.counts)
 
-    def _require_c_form(self) -> None:
+    def _require_c_code(self) -> None:
         try:
             library_of(self.fitted)
-        except NoCForm:
-            raise _Skipped("it has no C form") from None
+        except NoCCode:
+            raise _Skipped("it has no C code") from None
 
 
 def _columns(fitted: Any, counts: Counts) -> Array:

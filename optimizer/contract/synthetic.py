@@ -1,4 +1,4 @@
-"""Small synthetic recordings, on which a part is put through a study's own pipeline."""
+"""Small synthetic recordings, on which a component is put through a study's own pipeline."""
 
 from collections.abc import Collection
 from dataclasses import replace

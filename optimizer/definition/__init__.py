@@ -1,1 +1,1 @@
-"""What the user asked for, and its resolved form."""
+"""What the user asked for, and the plan made from it."""

@@ -15,8 +15,8 @@ from objectives.recordings.reading import questions_of, read
 from objectives.recordings.survey import OnFile
 from objectives.signals import health
 from objectives.space.chips import chosen_parts
+from objectives.space.components import installed_components, require_components
 from objectives.space.nodes import Board, NodeSpace
-from objectives.space.parts import installed_parts, require_parts
 from objectives.space.table import SpaceTable
 from objectives.tasks.base import Task
 from objectives.tasks.registry import task_type
@@ -89,7 +89,8 @@ def make_plan(
             raise UserError(context.split.flaws[0])
         designs, filled = own_designs(file.designs, file.space, task)
         own = space_of(list(designs.values()))
-        require_parts(parts := installed_parts(space, context.asked) | installed_parts(own))
+        components = installed_components(space, context.asked) | installed_components(own)
+        require_components(components)
         chips = chosen_parts(space) | chosen_parts(own)
         told = (each for each in dataset.notices if each not in dataset.warnings)
         notices = (
@@ -122,7 +123,7 @@ def make_plan(
         versions={name: version(name) for name in _LIBRARIES},
         asked=asked_of(request),
         model_version=context.model_version,
-        parts=parts,
+        parts=components,
         wear=file.wear,
         nodes=tuple(
             node.model_copy(update={"profile": node.profile.with_parts(chips)})
@@ -149,7 +150,7 @@ def task_of(plan: Plan, dataset: Dataset, cache_mb: float) -> Task:
             "this release lacks, and one front must not mix two. Go on with wattfront "
             f"{plan.versions.get('wattfront')}, which began it, or give another --out."
         )
-    require_parts(plan.parts)
+    require_components(plan.parts)
     kind = task_type(plan.task)
     context = Context(
         dataset,

@@ -90,7 +90,7 @@ def _text(value: Value) -> str:
 
 
 def space_of(designs: Sequence[Design]) -> Space:
-    """Return a space that holds these designs' values, to tell which parts and chips they need."""
+    """Return a space of these designs' values, to tell which components and chips they need."""
     values: dict[str, dict[Value, None]] = {}
     for design in designs:
         for name, value in design.items():

@@ -58,7 +58,8 @@ class Plan(Record):
     versions: dict[str, str]
     asked: dict[str, Any]  # what the user set, by dotted key, to tell changes from new defaults
     model_version: int = 1  # of how designs are scored and priced
-    parts: dict[str, str] = Field(default_factory=dict)  # the package of each installed part
+    # The package of each installed component. Stored studies have it under this name.
+    parts: dict[str, str] = Field(default_factory=dict)
     wear: Wear = Wear()
     nodes: tuple[Node, ...] = ()  # to choose among; formats 1 and 2 have only the profile
     day: dict[str, float] = Field(default_factory=dict)

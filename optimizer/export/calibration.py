@@ -176,23 +176,23 @@ def _scaled(base: Profile, factors: dict[str, float]) -> Profile:
 
 
 def _factors(readings: Sequence[Reading], base: Profile) -> dict[str, float]:
-    """A reading is linear in each current, so doubling one shows that current's part in it."""
+    """A reading is linear in each current, so doubling one shows that current's term in it."""
     before_ua = np.array([_current_ua(reading, base) for reading in readings])
-    parts_ua = {}
+    terms_ua = {}
     for key in _scalers(base.model_dump(exclude_none=True)):
         doubled = _scaled(base, {key: 2})
-        part_ua = np.array([_current_ua(reading, doubled) for reading in readings]) - before_ua
-        if part_ua.max() > 1e-9:
-            parts_ua[key] = part_ua
+        term_ua = np.array([_current_ua(reading, doubled) for reading in readings]) - before_ua
+        if term_ua.max() > 1e-9:
+            terms_ua[key] = term_ua
     measured_ua = np.array([reading.current_ua for reading in readings])
-    leeway = np.array([_SLEEP_ERROR if key == _SLEEP else _FIGURE_ERROR for key in parts_ua])
+    leeway = np.array([_SLEEP_ERROR if key == _SLEEP else _FIGURE_ERROR for key in terms_ua])
 
     def residuals(logarithms: Any) -> Any:
-        modelled_ua = before_ua + np.expm1(logarithms) @ np.array(list(parts_ua.values()))
+        modelled_ua = before_ua + np.expm1(logarithms) @ np.array(list(terms_ua.values()))
         errors = np.log(np.maximum(modelled_ua, 1e-12) / measured_ua)
         return np.concatenate([errors / _READING_ERROR, logarithms / leeway])
 
-    fitted = least_squares(residuals, np.zeros(len(parts_ua)), bounds=(-12, 12)).x
+    fitted = least_squares(residuals, np.zeros(len(terms_ua)), bounds=(-12, 12)).x
     return {
-        key: float(f"{factor:.4g}") for key, factor in zip(parts_ua, np.exp(fitted), strict=True)
+        key: float(f"{factor:.4g}") for key, factor in zip(terms_ua, np.exp(fitted), strict=True)
     }

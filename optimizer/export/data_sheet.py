@@ -42,7 +42,7 @@ def data_sheet(
     devices: Sequence[Device],
     firmware: Firmware | None,
 ) -> str:
-    parts = power_by_use(origin.modelled)
+    terms = power_by_use(origin.modelled)
     known = {
         "origin": origin,
         "modelled": origin.modelled,
@@ -50,7 +50,7 @@ def data_sheet(
         "warnings": warnings_of(origin.profile),
         "c": c,
         "classes": classes,
-        "parts": parts,
+        "terms": terms,
         "format": format,
         "devices": devices,
         "firmware": firmware,

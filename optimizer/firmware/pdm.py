@@ -29,7 +29,7 @@ def strides(chip: Device) -> list[int]:
 
 
 def taps(stride: int) -> str:
-    """Return the low-pass filter before keeping every `stride`th sample, in parts of 32768."""
+    """Return the low-pass filter before keeping every `stride`th sample, in units of 1/32768."""
     from scipy.signal import firwin  # slow to import
 
     exact = firwin(2 * _DELAY_SAMPLES * stride + 1, 1 / stride, window=("kaiser", 5.0))

@@ -56,7 +56,7 @@ def build(c: Program, source: Path, folder: Path, core: str = DEFAULT_CORE) -> I
 
 
 def measure(recogniser: Recogniser, counts: Counts, core: str = DEFAULT_CORE) -> Measurement:
-    """Measure a recogniser's C form on these samples."""
+    """Measure a recogniser's C code on these samples."""
     require_tools(core)
     library = library_of(recogniser)
     with tempfile.TemporaryDirectory() as scratch:

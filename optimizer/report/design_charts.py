@@ -29,7 +29,7 @@ def design_charts(trial: Trial, detail: Detail | None, lead: Figure = F1) -> dic
     charts["Confusion in the folds, as shares of each true class"] = _confusion(search)
     charts["F1 of each class"] = _classes(sides)
     if search.by_subject:
-        # Only a score that is a part follows from a subject's confusion matrix.
+        # Only a score that is a component follows from a subject's confusion matrix.
         score = score_named(lead.name, search.classes)
         heading = lead.heading if score else F1.heading
         charts[f"{heading} of each subject"] = _subjects(sides, score, heading)
@@ -41,17 +41,17 @@ def design_charts(trial: Trial, detail: Detail | None, lead: Figure = F1) -> dic
 
 
 def _power(trial: Trial) -> Chart:
-    parts = power_by_use(trial.figures)
+    terms = power_by_use(trial.figures)
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": [plain(name) for name in parts],
-        "x": [significant(power_uw) for power_uw in parts.values()],
-        "text": [format_power(power_uw) for power_uw in parts.values()],
+        "y": [plain(name) for name in terms],
+        "x": [significant(power_uw) for power_uw in terms.values()],
+        "text": [format_power(power_uw) for power_uw in terms.values()],
         "textposition": "outside",
         "hoverinfo": "y+text",
     }
-    across = {"title": "Modelled power (µW)", "range": [0, 1.25 * max(parts.values(), default=1)]}
+    across = {"title": "Modelled power (µW)", "range": [0, 1.25 * max(terms.values(), default=1)]}
     return chart([bars], across, _NAMES | {"autorange": "reversed"})
 
 

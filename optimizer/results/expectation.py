@@ -29,7 +29,7 @@ class Expectation:
     """Of one `score`, for the scored `trials` within the limits.
 
     `held_out_of` looks up trials by number. If the search bred its designs, `first` are those that
-    it began with, whatever the limits. `classes` and `parts` are those of the study's plan.
+    it began with, whatever the limits. `classes` and `components` are those of the study's plan.
     The first `given` trials are the user's own. `brought` is the optimism that came with the
     designs of an earlier study.
     """
@@ -42,13 +42,13 @@ class Expectation:
         first: Sequence[Trial] = (),
         score: Figure = F1,
         classes: Sequence[str] = (),
-        parts: Mapping[str, str] | None = None,
+        components: Mapping[str, str] | None = None,
         given: int = 0,
         brought: float = 0.0,
     ) -> None:
         self._given, self._brought = given, brought
         self._goals, self._held_out_of, self._first = goals, held_out_of, first
-        self._score, self._classes, self._parts = score, classes, parts or {}
+        self._score, self._classes, self._components = score, classes, components or {}
         self._trials = [t for t in trials if not (t.failure or goals.excess(t.figures))]
         self._expected: dict[int, Expected] = {}
 
@@ -80,7 +80,7 @@ class Expectation:
             )
         if (groups := len(next(iter(self._held_out.values())).counts)) < FEWEST_GROUPS:
             return f"The folds hold {groups} groups, and {key} needs {FEWEST_GROUPS}."
-        if (package := self._parts.get(f"score.{name}")) and name not in SCORES:
+        if (package := self._components.get(f"score.{name}")) and name not in SCORES:
             return f"There is no {key} without its formula. Install the package {package!r}."
         return None
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from objectives.components import UnavailableComponent
 from objectives.errors import Infeasible, UserError
-from objectives.parts import UnavailablePart
 from objectives.power.workload import WORKLOAD_JSON
 from optimizer.trial import Outcome
 from search_spaces.design import Design
@@ -47,7 +47,7 @@ def attempt(work: Work, task: "Task", design: Design) -> Any:
     """Return the result, or what is at fault: a `JobFailure` or, for the machine, a `UserError`."""
     try:
         return work(task, design)
-    except (OSError, ImportError, UnavailablePart) as error:
+    except (OSError, ImportError, UnavailableComponent) as error:
         # A full disk under numba's cache, say, must not be held against the design for good.
         return UserError(
             f"a worker on {socket.gethostname()} cannot go on: {str(error).rstrip('.')}. "

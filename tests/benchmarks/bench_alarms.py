@@ -132,7 +132,7 @@ def plain_forest(partition, rate):
     truth = np.array([clip.spans[0].label == SNEEZE for clip in partition.recordings])
     locked, forest = partition.scored, RandomForestClassifier(100, random_state=0)
     train = table[~locked.repeat(5)], truth[~locked].repeat(5)
-    folds = PredefinedSplit(partition.parts[~locked].repeat(5))
+    folds = PredefinedSplit(partition.shards[~locked].repeat(5))
     inner = cross_val_predict(forest, *train, cv=folds, method="predict_proba")[:, 1]
     null = np.sort(inner.reshape(-1, 5).max(axis=1)[~truth[~locked]])[::-1]
     scores = forest.fit(*train).predict_proba(table[locked.repeat(5)])[:, 1]

@@ -17,7 +17,7 @@ import numpy as np
 
 from objectives.c.integer import ARITHMETICS
 from objectives.c.program import Program
-from objectives.classifiers.c_form import classifier_function
+from objectives.classifiers.c_code import classifier_function
 from objectives.classifiers.trees import LEAF
 from objectives.power.cores import DEFAULT_CORE
 from optimizer.measuring.emulator import Emulator

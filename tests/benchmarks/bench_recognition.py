@@ -76,7 +76,7 @@ def minirocket_f1(results, name):
             cut += [cut_windows(each, ends, branch.shape.samples) for each in counts]
         return np.stack(cut, axis=1)
 
-    own = np.isin(labelled.parts, fold.train)
+    own = np.isin(labelled.shards, fold.train)
     training = windows(labelled.rows[own])
     scale = training.std(axis=(0, 2), keepdims=True)
     model = MiniRocketClassifier(n_kernels=2000, random_state=0)

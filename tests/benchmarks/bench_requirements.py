@@ -72,7 +72,7 @@ def ready_rows():
 def lead_rows(trials=200):
     for name in (TIME_ERROR.name, "balanced_error"):
         if name not in SCORES:
-            yield Row(f"hapt, led by {name}", "needs `pip install ./docs/example-parts`")
+            yield Row(f"hapt, led by {name}", "needs `pip install ./docs/example-components`")
             continue
         objectives, score = [name, "power_uw"], SCORES[name]
         studies = [results_on("hapt", seed, trials, name, objectives=objectives) for seed in SPLITS]

@@ -89,7 +89,7 @@ def baseline(context, side, features, model):
     labels = np.array([classes.index(each.spans[0].label) for each in side.recordings])
     confidences = np.zeros((len(rows), len(classes)))
     for fold in side.folds:
-        train, test = np.isin(side.parts, fold.train), side.parts == fold.test
+        train, test = np.isin(side.shards, fold.train), side.shards == fold.test
         confidences[test] = model.fit(rows[train], labels[train]).predict_proba(rows[test])
     clips = np.flatnonzero(side.scored)
     pieces = Segments(clips, 0.0 * clips, np.ones(len(clips)), labels[clips], clips)

@@ -32,7 +32,7 @@ def replay(name, seed):
     entries = [ledger.entry(design) for design, figures in trials if figures]
     partition, settings = ledger.task.context.split.search, ledger.plan.search
     fold_of = np.zeros(partition.group_numbers.max() + 1)
-    fold_of[partition.group_numbers] = partition.parts
+    fold_of[partition.group_numbers] = partition.shards
     counts = np.array([HeldOutCounts.from_json(each.held_out).counts for each in entries])
     so_far = np.array([f1_of(counts[:, fold_of <= fold].sum(axis=1)) for fold in range(5)]).T
     f1, power_uw = so_far[:, -1], np.array([each.figures["power_uw"] for each in entries])

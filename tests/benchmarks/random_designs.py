@@ -77,7 +77,7 @@ def random_designs(count, seed, tasks=None):
 
 
 def random_integer_designs(count, seed, gates=("none", "amplitude", "tilt")):
-    """Yield designs of every part that has an integer form: of motion, and each fourth of sound."""
+    """Yield integer designs that use every component. Each fourth is of sound, not motion."""
     for index in range(count):
         name = "kitchen" if index % 4 == 3 else "hapt"
         yield _feasible(name, *_integer_study(name, gates), np.random.default_rng([seed, index]))

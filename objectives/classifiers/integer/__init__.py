@@ -1,1 +1,1 @@
-"""Classifiers in integers. Each is fitted as its float form is, and then rounded."""
+"""Classifiers in integers. Each is fitted as its float version is, and then rounded."""

@@ -1,4 +1,4 @@
-"""What the integer form of a classifier is."""
+"""What the integer version of a classifier is."""
 
 from abc import abstractmethod
 from typing import Any, Self
@@ -8,16 +8,16 @@ import numpy as np
 from objectives.c.integer import MOST_SCORE, PREFIX, SCORE_PER_NAT
 from objectives.classifiers.base import NEVER, Classifier, Sizes
 from objectives.classifiers.registry import CLASSIFIERS
+from objectives.components import name_of
 from objectives.features.training import Training
-from objectives.parts import name_of
 from objectives.records import Array
 from objectives.reduction.integer import Layer
 
 
 class IntegerClassifier(Classifier):
-    """Its kind is `integer_` and that of its float form, whose sizes it has.
+    """Its kind is `integer_` and that of its float version, whose sizes it has.
 
-    Its columns are integer features, and its confidences whole parts of `CERTAIN`.
+    Its columns are integer features, and its confidences are in units of 1/`CERTAIN`.
     """
 
     @classmethod
@@ -33,7 +33,7 @@ class IntegerClassifier(Classifier):
     @classmethod
     @abstractmethod
     def rounded(cls, exact: Any, training: Training) -> Self:
-        """Turn the float form, which was fitted on `training`, into integers."""
+        """Turn the float version, which was fitted on `training`, into integers."""
 
 
 def scoring_layer(weights: Array, biases: Array) -> Layer:

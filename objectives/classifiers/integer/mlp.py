@@ -33,7 +33,7 @@ class IntegerMlp(IntegerClassifier):
     def rounded(cls, exact: Mlp, training: Training) -> Self:
         scaling, weights = Scaling.fit(training), exact.hidden_weights
         sums = weights @ (training.columns - exact.centre[:, None]) + exact.hidden_biases[:, None]
-        steps = MOST / _SPARE / max(float(sums.max()), 1.0)  # of a unit whose float form is 1
+        steps = MOST / _SPARE / max(float(sums.max()), 1.0)  # of a unit whose float version is 1
         biases = exact.hidden_biases + weights @ (scaling.centre - exact.centre)
         return cls(
             scaling=scaling,

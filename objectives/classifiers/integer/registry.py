@@ -1,4 +1,4 @@
-"""The classifiers that have an integer form."""
+"""The classifiers that have an integer version."""
 
 from typing import Annotated
 
@@ -11,7 +11,7 @@ from objectives.classifiers.integer.mlp import IntegerMlp
 from objectives.classifiers.integer.naive_bayes import IntegerNaiveBayes
 from objectives.classifiers.integer.trees import IntegerExtraTrees, IntegerForest, IntegerTree
 from objectives.classifiers.registry import CLASSIFIERS
-from objectives.parts import WITH_ALL_FIELDS, Registry, stored_by_kind
+from objectives.components import WITH_ALL_FIELDS, Registry, stored_by_kind
 
 INTEGER_CLASSIFIERS: Registry[type[Classifier]] = Registry(
     "classifier",
@@ -34,7 +34,7 @@ EitherClassifier = Annotated[
 ]
 
 
-def integer_form(name: str) -> type[Classifier]:
+def integer_version(name: str) -> type[Classifier]:
     if PREFIX + name not in INTEGER_CLASSIFIERS:
         raise lacking(f"the classifier {name}")
     return INTEGER_CLASSIFIERS[PREFIX + name]

@@ -33,7 +33,7 @@ class IntegerTrees(IntegerClassifier, Trees):
     def demand_of(
         trees: int, leaves: int, steps: float, classes: int, leaf_bytes: int | None = None
     ) -> Demand:
-        """The float form's but for its last loops, with a byte less in each split."""
+        """The float version's but for its last loops, with a byte less in each split."""
         exact = Trees.demand_of(trees, leaves, steps, classes, leaf_bytes)
         ops = exact.ops + Ops(move=-3, convert=-1, divide=-1, branch=-3) * classes
         ops += Ops(whole_add=2) * steps + Ops(move=2, whole_add=2, whole_multiply=1) * classes
@@ -46,7 +46,7 @@ class IntegerTrees(IntegerClassifier, Trees):
 
     @property
     def share(self) -> int:
-        """The confidence of one vote, in parts of 2^16."""
+        """The confidence of one vote, in units of 1/2^16."""
         return (CERTAIN << 16) // (FULL_VOTE * len(self.roots))
 
     def confidences(self, columns: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Features in integers. Each is its float form times a constant, but for rounding."""
+"""Features in integers. Each is its float version times a constant, but for rounding."""

@@ -1,9 +1,10 @@
-"""The features that have an integer form, by the names of their float forms."""
+"""The features that have an integer version, by the names of their float versions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from objectives.c.integer import lacking, root_demand
+from objectives.components import Registry
 from objectives.errors import Infeasible
 from objectives.features.base import Feature
 from objectives.features.integer import (
@@ -16,7 +17,6 @@ from objectives.features.integer import (
     spectrum,
     texture,
 )
-from objectives.parts import Registry
 from objectives.power.demand import Demand
 from objectives.signals.acquisition import Input
 from objectives.signals.channels import Channel, origin_of
@@ -24,7 +24,7 @@ from objectives.signals.channels import Channel, origin_of
 MOST_SAMPLES = 1 << 14  # of a frame, so that its sum fits 32 bits and its indices 16
 
 INTEGER_FEATURES: Registry[Feature] = Registry(
-    "integer form of the feature",
+    "integer version of the feature",
     "wattfront.integer_features",
     Feature,
     (
@@ -38,7 +38,7 @@ INTEGER_FEATURES: Registry[Feature] = Registry(
 def require_integer(
     source: Input, channels: Sequence[str], features: Sequence[str], samples: int, frames: int
 ) -> None:
-    """Refuse a branch that has no integer form, or that could overflow it."""
+    """Refuse a branch that has no integer version, or that could overflow it."""
     for name in features:
         if name not in INTEGER_FEATURES:
             raise lacking(f"the feature {name}")

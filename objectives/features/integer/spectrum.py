@@ -1,4 +1,4 @@
-"""The shape of the spectrum. A frequency is in parts of `TOP`, which is half the rate."""
+"""The shape of the spectrum. A frequency is in fixed point, with `TOP` for half the rate."""
 
 import math
 from collections.abc import Callable
@@ -112,7 +112,7 @@ def _fluctuation(frames: Frames) -> Array:
 
 
 def _components(frames: Frames) -> Array:
-    """In parts of `ONE`."""
+    """In units of 1/`ONE`."""
     level = frames[LEVEL][:, None]
     length = bit_length(level)
     scaled = frames[MAGNITUDES] * ((1 << 29) // np.maximum(level << 22 - length >> 7, 1))

@@ -1,4 +1,4 @@
-"""The texture of a sound. Levels, and the logarithms of their changes, are in parts of `ONE`."""
+"""The texture of a sound. Levels, and the logarithms of their changes, are in units of 1/`ONE`."""
 
 from dataclasses import replace
 

@@ -17,7 +17,7 @@ from objectives.recordings.parse.decoding import line_blocks
 from objectives.recordings.parse.dialect import SAMPLE_LINES, Dialect, sniff
 from objectives.recordings.parse.files import File
 from objectives.recordings.parse.gathering import Gatherer
-from objectives.recordings.parse.serial_log import serial_form
+from objectives.recordings.parse.serial_log import serial_layout
 from objectives.recordings.parse.table import NotARecording, Table
 from objectives.recordings.parse.windows import holds_windows, read_windows
 from objectives.recordings.plan import ReadingPlan
@@ -48,7 +48,7 @@ def read(file: File, settings: ReadingPlan) -> list[Table]:
     axes = settings.window_axes or (0 if is_table else settings.window_axes)
     if not settings.is_legacy and holds_windows(head, axes):
         return [read_windows(table, chain([head], blocks))]
-    as_rows, names = serial_form(b"" if is_table else head, legacy=settings.is_legacy)
+    as_rows, names = serial_layout(b"" if is_table else head, legacy=settings.is_legacy)
     written, head, blocks = head[:_SMALL_BYTES], as_rows(head), map(as_rows, blocks)
     lines = head[: head.find(b"\n", 1 << 19) + 1 or None].split(b"\n", SAMPLE_LINES)
     dialect = _dialect(file, lines[:SAMPLE_LINES], settings)

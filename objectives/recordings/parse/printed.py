@@ -32,7 +32,7 @@ _LONGEST_LINE = 2000
 Names = tuple[str, ...]
 
 
-def printed_form(lines: Sequence[bytes]) -> tuple[Callable[[bytes], bytes], Names] | None:
+def printed_layout(lines: Sequence[bytes]) -> tuple[Callable[[bytes], bytes], Names] | None:
     """Return what makes plain rows of such lines and the columns' names, if most are such."""
     dressed = [line for line in lines if _DRESSED.search(line) and not _ADDRESS.search(line)]
     counts = Counter(_parsed(line)[0] for line in dressed)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
-from objectives.recordings.parse.printed import printed_form
+from objectives.recordings.parse.printed import printed_layout
 
 _STAMP = rb"\d\d:\d\d:\d\d\.\d+"
 _STAMPED = re.compile(rb"^%s -> +[-\d.]+([,;\t ])" % _STAMP, re.MULTILINE)
@@ -20,7 +20,7 @@ _LOOKED_AT = 1 << 14
 Cells = tuple[tuple[bytes, ...], list[bytes]]  # names and values
 
 
-def serial_form(head: bytes, *, legacy: bool) -> tuple[Callable[[bytes], bytes], tuple[str, ...]]:
+def serial_layout(head: bytes, *, legacy: bool) -> tuple[Callable[[bytes], bytes], tuple[str, ...]]:
     """Return what makes plain rows of a block of lines, and the names that each line repeats."""
     lines = [line for line in head[:_LOOKED_AT].split(b"\n") if line.strip()]
     if not legacy and _BRACKETS.search(head, 0, _LOOKED_AT):
@@ -32,7 +32,7 @@ def serial_form(head: bytes, *, legacy: bool) -> tuple[Callable[[bytes], bytes],
     for shape, count in Counter(_pairs(line)[0] for line in marked).most_common(1):
         if len(shape) > 1 and count > max(2, 0.7 * len(lines)):
             return partial(_plain_rows, _pairs, shape), tuple(name.decode() for name in shape)
-    if not legacy and (printed := printed_form(lines)):
+    if not legacy and (printed := printed_layout(lines)):
         return printed
     if stamped := _STAMPED.search(head, 0, 4096):
         return lambda block: block.replace(b" -> ", stamped[1]), ()

@@ -60,7 +60,7 @@ class FittedAlarm(Recogniser):
     segments: Segments
     model: EitherClassifier
     raising: Raising
-    threshold: int = Field(ge=0, le=CERTAIN)  # a confidence must be above so many parts
+    threshold: int = Field(ge=0, le=CERTAIN)  # the confidence to exceed, in fixed point
     summary_s: Positive | None = None  # if it sends counts, in place of each alarm
 
     @model_validator(mode="after")
@@ -93,12 +93,12 @@ class FittedAlarm(Recogniser):
             return None
         return Summary.of(self.classes, self.trigger.period_s, self.summary_s, counts_events=True)
 
-    def scored(self, source: FeatureSource, part: int) -> Scored:
-        rows = np.flatnonzero(source.parts[self.trigger.triggers(source).recording] == part)
+    def scored(self, source: FeatureSource, shard: int) -> Scored:
+        rows = np.flatnonzero(source.shards[self.trigger.triggers(source).recording] == shard)
         return Scored.by(self.model, self.segments.table(source, self.trigger).columns, rows)
 
-    def predict(self, source: FeatureSource, part: int) -> Decisions:
-        fired, scored = self.trigger.triggers(source), self.scored(source, part)
+    def predict(self, source: FeatureSource, shard: int) -> Decisions:
+        fired, scored = self.trigger.triggers(source), self.scored(source, shard)
         where = fired.recording[scored.rows], fired.period[scored.rows]
         raised = self.raising.raised(*where, scored.score, self.threshold)
         rows, decided = scored.rows[raised], np.array(self.events)[scored.kind[raised]]
@@ -112,7 +112,7 @@ class FittedAlarm(Recogniser):
         if not (summary := self.summary):
             return made
         grid = source.grid(self.trigger.timing)
-        own = source.deciding(grid, part)
+        own = source.deciding(grid, shard)
         so_far = own + 1 - grid.recording.searchsorted(grid.recording[own])
         ends = np.setdiff1d(own[so_far % summary.decisions == 0], fired.period[rows])
         time_s, blank = grid.end_us[ends] / 1e6, np.zeros((len(self.classes), len(ends)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from objectives.c.integer import CERTAIN, parts_of
+from objectives.c.integer import CERTAIN, fixed_point
 from objectives.records import Array
 from objectives.tasks.alarm.events import FALSE, Events
 from objectives.tasks.alarm.fitted import Scored
@@ -46,4 +46,4 @@ class Operating:
             middle = (low + high) // 2
             low, high = (low, middle) if self.at(middle)[1] <= per_day else (middle, high)
         above = self._scored.score[self._scored.score > level_of(high)]
-        return max(high, (high + int(parts_of(above.min()))) // 2) if len(above) else high
+        return max(high, (high + int(fixed_point(above.min()))) // 2) if len(above) else high

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from objectives.c.integer import parts_of
+from objectives.c.integer import fixed_point
 from objectives.evaluation.cross_validation import HeldOut
 from objectives.metrics.detail import Plot, Trace
 from objectives.metrics.truth import NONE
@@ -72,7 +72,7 @@ def _curve(setup: Setup, held_out: HeldOut[FittedAlarm], alarms: Alarms) -> Plot
     with store.sharing():
         scored = Scored.joined([fitted.scored(store, fold.test) for fitted, fold in folds])
         operating = setup.operating(store, scored, store.partition.scored)
-    levels = np.unique(parts_of(scored.score))[::-1]
+    levels = np.unique(fixed_point(scored.score))[::-1]
     places = np.unique(np.linspace(0, max(len(levels) - 1, 0), 4 * _THRESHOLDS).astype(int))
     points = [operating.at(max(int(level) - 1, 0)) for level in levels[places[: len(levels)]]]
     # An axis of logarithms has no 0, so no false alarm is drawn as half of one.

@@ -26,7 +26,7 @@ def confirmation(text: object) -> tuple[int, int] | None:
 
 
 def level_of(threshold: int) -> np.float32:
-    """The confidence to exceed. It lies between two whole parts, so both arithmetics agree."""
+    """The confidence to exceed. It lies between two fixed-point steps, so floats agree too."""
     return np.float32((threshold + 0.5) / CERTAIN)
 
 

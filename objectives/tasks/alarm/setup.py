@@ -9,7 +9,7 @@ import numpy as np
 from objectives.classifiers.base import Classifier
 from objectives.errors import Infeasible
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.features.training import Examples
 from objectives.metrics.truth import NONE
@@ -24,7 +24,7 @@ from objectives.waking.trigger import Trigger, Triggers
 from search_spaces.design import Design
 
 INNER_FOLDS = 5  # at most
-MOST_NULL = 1500  # triggers of each part to learn from; the threshold is set on all
+MOST_NULL = 1500  # triggers of each shard to learn from; the threshold is set on all
 _LOWER_PEAKS = 0.7  # of an event's highest, down to which its peaks are learnt as the event
 
 
@@ -81,11 +81,11 @@ class Setup:
         fired = self.trigger.triggers(store)
         return Operating(truth, fired, scored, self.raising, null_s, self.goal.day)
 
-    def fit(self, store: FeatureStore, parts: Parts) -> FittedAlarm:
+    def fit(self, store: FeatureStore, shards: Shards) -> FittedAlarm:
         """The threshold is set on scores of groups that the scoring model did not learn from."""
-        fired, lone = self.trigger.triggers(store), parts if len(parts) == 1 else ()
-        piles = _dealt(store, fired, parts[0]) if lone else store.parts[fired.recording]
-        train = tuple(np.unique(piles[np.isin(store.parts[fired.recording], parts)]).tolist())
+        fired, lone = self.trigger.triggers(store), shards if len(shards) == 1 else ()
+        piles = _dealt(store, fired, shards[0]) if lone else store.shards[fired.recording]
+        train = tuple(np.unique(piles[np.isin(store.shards[fired.recording], shards)]).tolist())
         if len(train) < 2:
             raise Infeasible(
                 "the trigger hardly ever fires in the recordings that a fold trains on"
@@ -93,7 +93,7 @@ class Setup:
         examples = store.shared((self, lone), lambda: self._examples(store, piles, lone))
         columns = self.segments.table(store, self.trigger).columns
 
-        def model(own: Parts) -> Classifier:
+        def model(own: Shards) -> Classifier:
             """Two folds that leave each other out have the same inner model."""
             fit = self.spec.classifier.fit
             return store.shared(
@@ -108,7 +108,7 @@ class Setup:
             )
             for held in (train[at::INNER_FOLDS] for at in range(min(INNER_FOLDS, len(train))))
         ]
-        operating = self.operating(store, Scored.joined(inner), np.isin(store.parts, parts))
+        operating = self.operating(store, Scored.joined(inner), np.isin(store.shards, shards))
         return FittedAlarm.of_fold(
             classes=store.classes,
             events=tuple(map(store.classes.index, self.goal.kinds)),
@@ -140,7 +140,7 @@ class Setup:
         labels[rows[strong]] = truth.events.label[event[strong]]
         return labels
 
-    def _examples(self, store: FeatureStore, piles: Array, lone: Parts) -> Examples:
+    def _examples(self, store: FeatureStore, piles: Array, lone: Shards) -> Examples:
         truth, null = self.goal.truth(store), len(self.goal.kinds)
         labels = np.where(piles == NONE, NONE, self.labels(truth, self.trigger.triggers(store)))
         for pile in np.unique(piles):
@@ -156,16 +156,16 @@ class Setup:
         return Examples(columns, labels[rows], piles[rows], null + 1, keys, store.cache)
 
 
-def _without(train: Parts, held: Parts) -> Parts:
+def _without(train: Shards, held: Shards) -> Shards:
     return tuple(pile for pile in train if pile not in held)
 
 
-def _dealt(store: FeatureStore, fired: Triggers, part: int) -> Array:
-    """Deal one part's triggers into piles, by the largest groups that it has several of.
+def _dealt(store: FeatureStore, fired: Triggers, shard: int) -> Array:
+    """Deal one shard's triggers into piles, by the largest groups that it has several of.
 
-    A lone recording is cut by time. The triggers of other parts get NONE.
+    A lone recording is cut by time. The triggers of other shards get NONE.
     """
-    own, recordings = store.parts[fired.recording] == part, store.partition.recordings
+    own, recordings = store.shards[fired.recording] == shard, store.partition.recordings
     piles, recording = np.full(len(own), NONE), fired.recording[own]
     for key in ("subject", "source", "name"):
         names = np.array([getattr(each, key) or each.name for each in recordings])

@@ -30,7 +30,7 @@ class SensorModel(Record):
     branch: Branch  # with the selected features only
     groups: tuple[tuple[NonNegativeInt, ...], ...]  # the columns that each feature is the mean of
     model: Autoregression
-    filters: integer.Filters | None = None  # its integer form, where the features are integers
+    filters: integer.Filters | None = None  # its integer version, where the features are integers
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -151,13 +151,13 @@ class FittedAllocation(Recogniser):
     def slots(self, source: FeatureSource) -> Grid:
         return source.grid(Timing(self.window_s, self.window_s))
 
-    def predict(self, source: FeatureSource, part: int) -> RunDecisions:
-        return self.runs(source, part, every=self.total)
+    def predict(self, source: FeatureSource, shard: int) -> RunDecisions:
+        return self.runs(source, shard, every=self.total)
 
-    def runs(self, source: FeatureSource, part: int, every: int) -> RunDecisions:
+    def runs(self, source: FeatureSource, shard: int, every: int) -> RunDecisions:
         """Begin a run every so many slots. Each follows the one that began a whole run earlier."""
         slots, total = self.slots(source), self.total
-        own = source.deciding(slots, part)
+        own = source.deciding(slots, shard)
         place = own - np.searchsorted(slots.recording, slots.recording[own])
         left = np.searchsorted(slots.recording, slots.recording[own], side="right") - own
         begins = (place % every == 0) & (left >= total)

@@ -24,7 +24,7 @@ _LEAST_NOISE = 16  # in square steps of a standard score, so that a scale fits 1
 
 
 class Filters(Record):
-    """One sensor's `Autoregression`, on standard scores. Gains and `phi` are in parts of 2^15."""
+    """One sensor's `Autoregression`, on standard scores. Gains and `phi` are in units of 1/2^15."""
 
     scaling: Scaling
     phi: int = Field(ge=0, le=MOST)

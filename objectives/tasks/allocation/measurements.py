@@ -46,7 +46,7 @@ class Measurements:
         self.grid = grid = store.grid(Timing(self.window_s, self.window_s))
         self.start_s = grid.end_us / 1e6 - self.window_s
         self.labels = store.truth.label_at(grid.recording, self.start_s + self.window_s / 2)
-        self.parts = store.partition.parts[grid.recording]
+        self.shards = store.partition.shards[grid.recording]
         slots = np.arange(len(self.labels))
         self.place = slots - np.searchsorted(grid.recording, grid.recording)
         left = np.searchsorted(grid.recording, grid.recording, side="right") - slots
@@ -99,9 +99,9 @@ class Measurements:
             )
             raise UserError(f"options.transitions: {why}, so no run follows another. {fix}.")
 
-    def model(self, parts: Sequence[int]) -> Model:
-        key = "allocation model", self.store.name, self.frontend, tuple(parts)
-        return self.store.cache.get(key, lambda: self._fit(np.isin(self.parts, parts)))
+    def model(self, shards: Sequence[int]) -> Model:
+        key = "allocation model", self.store.name, self.frontend, tuple(shards)
+        return self.store.cache.get(key, lambda: self._fit(np.isin(self.shards, shards)))
 
     def _fit(self, allowed: Array) -> Model:
         classes = len(self.store.classes)

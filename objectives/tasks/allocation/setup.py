@@ -8,7 +8,7 @@ import numpy as np
 
 from objectives.errors import Infeasible, UserError
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.pipeline.decision_spec import DeciderSpec
 from objectives.pipeline.frontend import Frontend
@@ -64,13 +64,13 @@ class Setup:
         key = "measurements", self.frontend
         return store.shared(key, lambda: Measurements(self.frontend, store, self.options))
 
-    def fit(self, store: FeatureStore, parts: Parts) -> FittedAllocation:
-        model, names, used = self.measurements(store).model(parts), self.names, self.used
+    def fit(self, store: FeatureStore, shards: Shards) -> FittedAllocation:
+        model, names, used = self.measurements(store).model(shards), self.names, self.used
         states = zip((*store.classes, None), self.allocations, model.priors, strict=True)
         windows = store.labelled(Timing(self.window_s, self.window_s))
         turns = float(np.count_nonzero(self.allocations, axis=1).mean())
         checks = (
-            self.decider.check([model.sensors[index].branch], store, windows, parts, among=turns)
+            self.decider.check([model.sensors[index].branch], store, windows, shards, among=turns)
             for index in used
         )
         return FittedAllocation.of_fold(

@@ -146,9 +146,9 @@ class Allocation(DecidingTask[Setup, FittedAllocation]):
         least = replace(expected, sampling=sampling, features=Demand(), classifier=Demand())
         return Estimate(expected, least)
 
-    def predict(self, fitted: FittedAllocation, store: FeatureStore, part: int) -> RunDecisions:
+    def predict(self, fitted: FittedAllocation, store: FeatureStore, shard: int) -> RunDecisions:
         """A device may be switched on at any time, so a run begins at every slot."""
-        return fitted.runs(store, part, every=sys.maxsize if store.clips else 1)  # a clip has one
+        return fitted.runs(store, shard, every=sys.maxsize if store.clips else 1)  # a clip has one
 
     def judge(self, setup: Setup, held_out: HeldOut[FittedAllocation]) -> Predictions:
         store, made = held_out.store, cast(RunDecisions, held_out.decisions)
@@ -202,7 +202,7 @@ class Allocation(DecidingTask[Setup, FittedAllocation]):
         def make() -> Outlook:
             owners = (sorted({*f.train, f.test}) for f in self.context.search.partition.folds)
             measurements = setup.measurements(self.context.search)
-            models = [measurements.model(parts) for parts in dict.fromkeys(map(tuple, owners))]
+            models = [measurements.model(shards) for shards in dict.fromkeys(map(tuple, owners))]
             return Outlook.of(models, self._costs(setup, models), self.options)
 
         return self.context.cache.get(("allocation outlook", setup.frontend), make)

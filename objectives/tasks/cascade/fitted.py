@@ -45,14 +45,14 @@ class FittedCascade(FittedModel, Recogniser):
     def arithmetic(self) -> Arithmetic:
         return "integer" if self.detector.integer else "float"
 
-    def features(self, source: FeatureSource, part: int) -> tuple[Array, Array, Array]:
+    def features(self, source: FeatureSource, shard: int) -> tuple[Array, Array, Array]:
         """Return the recording, the time (µs) and the columns of each decision's window."""
-        thresholds = np.where(source.parts == part, self.threshold, np.inf)
+        thresholds = np.where(source.shards == shard, self.threshold, np.inf)
         wakes = Wakes.of(self.schedule, Scan(self.detector, source), thresholds)
         recording = wakes.recording[wakes.decides]
         end_us = wakes.time_us[wakes.decides] + self.schedule.awake_us
         return recording, end_us, self.frontend.columns_at(source, recording, end_us)
 
-    def predict(self, source: FeatureSource, part: int) -> Decisions:
-        recording, end_us, columns = self.features(source, part)
+    def predict(self, source: FeatureSource, shard: int) -> Decisions:
+        recording, end_us, columns = self.features(source, shard)
         return self.decider.decide(source, recording, end_us, self.confidences(columns))

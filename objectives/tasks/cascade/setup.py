@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.pipeline.decision_spec import DeciderSpec, DecisionOptions
 from objectives.pipeline.frontend import Frontend
@@ -54,17 +54,17 @@ class Setup:
         decider = DeciderSpec.of(design, context, options)
         return cls(detector, first["detections_per_transition"], schedule, frontend, spec, decider)
 
-    def fit(self, store: FeatureStore, parts: Parts) -> FittedCascade:
+    def fit(self, store: FeatureStore, shards: Shards) -> FittedCascade:
         """The model learns from windows that cover the recordings, wherever the wakes fall."""
         window_s, peaks = self.frontend.window_s, Scan(self.detector, store).peaks()
-        trains = np.isin(store.parts, parts)
-        model = self.spec.fit(store, windows := store.labelled(Timing(window_s, window_s)), parts)
+        trains = np.isin(store.shards, shards)
+        model = self.spec.fit(store, windows := store.labelled(Timing(window_s, window_s)), shards)
         return FittedCascade.of_fold(
             classes=store.classes,
             detector=self.detector,
             threshold=threshold_at(self.detections_per_transition, peaks, store.partition, trains),
             schedule=self.schedule,
-            decider=self.decider.fit([model], store, windows, parts),
+            decider=self.decider.fit([model], store, windows, shards),
             **dict(model),
         )
 

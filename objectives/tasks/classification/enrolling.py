@@ -8,7 +8,7 @@ import numpy as np
 from objectives.classifiers.registry import CLASSIFIERS
 from objectives.errors import Infeasible, UserError
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import HeldOut, Parts, cross_validate
+from objectives.evaluation.cross_validation import HeldOut, Shards, cross_validate
 from objectives.evaluation.decisions import Decisions
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.evaluation.set_aside import gifts_of, set_aside
@@ -21,7 +21,7 @@ from objectives.tasks.classification.fitted import FittedClassification
 from objectives.tasks.classification.setup import Setup
 from objectives.waking.registry import ALWAYS
 
-Fit = Callable[[FeatureStore, Parts], FittedClassification]
+Fit = Callable[[FeatureStore, Shards], FittedClassification]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,12 +101,12 @@ def held_out_enrolled(context: Context, enrol_s: float, store: FeatureStore, fit
         raise Infeasible("enrolment leaves nothing to score")
     without = []
 
-    def predict(fitted: FittedClassification, _: FeatureStore, part: int) -> Decisions:
-        recording, end_us, columns = fitted.features(scored, part)
+    def predict(fitted: FittedClassification, _: FeatureStore, shard: int) -> Decisions:
+        recording, end_us, columns = fitted.features(scored, shard)
         confidences = fitted.confidences(columns)
         without.append(fitted.decider.decide(scored, recording, end_us, confidences.copy()))
         if given:
-            piece, _end_us, shown = fitted.features(given, part)
+            piece, _end_us, shown = fitted.features(given, shard)
             givers, wearers = _wearers(given)[piece], _wearers(scored)[recording]
             labels = given.truth.label_at(piece, np.full(len(piece), 1e-6))
             for wearer in np.intersect1d(givers, wearers):

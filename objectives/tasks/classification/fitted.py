@@ -80,10 +80,10 @@ class FittedClassification(Ensemble, Recogniser):
         lead_s = self.skip_s + (self.gate.block_s if self.gate else 0)
         return timing_of(self.frontend, self.window_s, self.period_s, lead_s)
 
-    def features(self, source: FeatureSource, part: int) -> tuple[Array, Array, Array]:
+    def features(self, source: FeatureSource, shard: int) -> tuple[Array, Array, Array]:
         """Return the recording, the time (µs) and the columns of each decision's window."""
         grid = source.grid(self.timing)
-        rows = source.deciding(grid, part)
+        rows = source.deciding(grid, shard)
         return grid.recording[rows], grid.end_us[rows], self.frontend.columns(source, grid, rows)
 
     def enrolled(self, pieces: Sequence[tuple[Counts, int]]) -> tuple[Self, Array]:
@@ -98,11 +98,11 @@ class FittedClassification(Ensemble, Recogniser):
             labels, minlength=len(self.classes)
         )
 
-    def predict(self, source: FeatureSource, part: int) -> Decisions:
-        recording, end_us, columns = self.features(source, part)
+    def predict(self, source: FeatureSource, shard: int) -> Decisions:
+        recording, end_us, columns = self.features(source, shard)
         confidences = self.confidences(columns)
         if self.cheap:
-            confidences, woken = self.cheap.decide(source, part, self.timing, confidences)
+            confidences, woken = self.cheap.decide(source, shard, self.timing, confidences)
             return replace(self.decider.decide(source, recording, end_us, confidences), woken=woken)
         if self.gate is None:
             return self.decider.decide(source, recording, end_us, confidences)

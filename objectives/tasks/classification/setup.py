@@ -6,12 +6,12 @@ from typing import Self
 
 from objectives.errors import Infeasible
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.features.branch import Branch
 from objectives.features.framing import samples_in
 from objectives.fusion.base import FusionRule
-from objectives.fusion.integer import integer_form
+from objectives.fusion.integer import integer_version
 from objectives.fusion.registry import FEATURE_FUSION, RULES
 from objectives.metrics.truth import NONE
 from objectives.pipeline.decision_spec import DeciderSpec, DecisionOptions
@@ -65,7 +65,7 @@ class Setup:
         if cheap := CheapSpec.of(design, context, frontend, period_s):
             awake_s = max(awake_s, cheap.branch.window_s)
         if rule and frontend.integer and len(teams) > 1:
-            rule = integer_form(rule)
+            rule = integer_version(rule)
 
         def spec(team: tuple[Branch, ...]) -> ModelSpec:
             overlaps = {
@@ -129,14 +129,14 @@ class Setup:
     def timing(self) -> Timing:
         return timing_of(self.frontend, self.window_s, self.period_s, self.lead_s)
 
-    def fit(self, store: FeatureStore, parts: Parts) -> FittedClassification:
+    def fit(self, store: FeatureStore, shards: Shards) -> FittedClassification:
         windows = store.labelled(self.timing)
-        experts = tuple(spec.fit(store, windows, parts) for spec in self.specs)
-        cheap = self.cheap and self.cheap.fit(store, windows, parts)
+        experts = tuple(spec.fit(store, windows, shards) for spec in self.specs)
+        cheap = self.cheap and self.cheap.fit(store, windows, shards)
         return FittedClassification.of_fold(
             classes=store.classes,
             experts=experts,
-            rule=self.rule and fit_rule(self.rule, self.specs, store, windows, parts),
+            rule=self.rule and fit_rule(self.rule, self.specs, store, windows, shards),
             window_s=self.window_s,
             period_s=self.period_s,
             skip_s=self.skip_s,
@@ -144,7 +144,7 @@ class Setup:
             resting=self.resting,
             transmit=self.transmit,
             summary_s=self.summary_s,
-            decider=self.decider.fit([cheap.model] if cheap else experts, store, windows, parts),
+            decider=self.decider.fit([cheap.model] if cheap else experts, store, windows, shards),
             cheap=cheap,
         )
 

@@ -62,18 +62,18 @@ class FittedSpotting(Recogniser):
     def arithmetic(self) -> Arithmetic:
         return "integer" if self.stages[0].frontend.integer else "float"
 
-    def scores(self, source: FeatureSource, part: int) -> tuple[Array, Array, Array]:
+    def scores(self, source: FeatureSource, shard: int) -> tuple[Array, Array, Array]:
         """Return each decision's recording, time (µs) and scores: (stages, classes, decisions)."""
         grid = source.grid(timing := Timing(self.window_s, self.jump_s))
-        rows = source.deciding(grid, part)
+        rows = source.deciding(grid, shard)
         scores = [
             stage.scores(model, source, timing, rows, len(self.classes))
             for stage, model in zip(self.stages, self.models, strict=True)
         ]
         return grid.recording[rows], grid.end_us[rows], np.array(scores)
 
-    def predict(self, source: FeatureSource, part: int) -> Decisions:
-        recording, end_us, scores = self.scores(source, part)
+    def predict(self, source: FeatureSource, shard: int) -> Decisions:
+        recording, end_us, scores = self.scores(source, shard)
         decided = self.rule.decide(scores, self.null)
         shares = integer.confidences if self.arithmetic == "integer" else confidences
         made = Decisions(recording, end_us / 1e6, decided, shares(scores, decided, self.null))

@@ -1,6 +1,6 @@
-"""The two recognisers in integers. Each is its float form, rounded.
+"""The two recognisers in integers. Each is its float version, rounded.
 
-A score is to base 2, and a whole number of parts of `ONE`. Python hands it on over `ONE`, so that
+A score is to base 2, and in units of 1/`ONE`. Python hands it on over `ONE`, so that
 the rules compare just what the device does.
 """
 
@@ -41,7 +41,7 @@ from objectives.tasks.spotting.model import Runs, WindowModel
 MOST_FRAMES = 1 << 14  # of a window, so that the sum of their distances fits 32 bits
 LOWEST = -(1 << 28)  # of a frame's score
 UNKNOWN = -(1 << 29)  # the score of a class that training did not hold
-STEP = 128  # parts of one deviation in LDA space
+STEP = 128  # one deviation in LDA space, in fixed point
 MOST_POINT = 16_383
 FARTHEST = 1 << 30  # where a squared distance stops
 SURE = 1 << 15  # a probability of 1
@@ -105,7 +105,7 @@ class IntegerLdaDistances(IntegerModel):
 class IntegerMixtureHmms(IntegerModel):
     kind: Literal["integer_hmm"] = "integer_hmm"
     gaussians: IntegerNaiveBayes  # a row for each class, state and mixture
-    start: Integers  # (known, states), in parts of `SURE`
+    start: Integers  # (known, states), in units of 1/`SURE`
     moves: Integers  # (known, from state, to state), likewise
 
     @model_validator(mode="after")
@@ -189,14 +189,14 @@ def _sums(values: Array, stops: Array, frames: int) -> Array:
 
 
 def confidences(scores: Array, decided: Array, null: int) -> Array:
-    """As the rules' own, in whole parts."""
+    """As the rules' own, in fixed point."""
     shares = softmax(whole(scores.sum(axis=0) * ONE))
     rejected = (decided == null) & (scores[:, null] * ONE == UNKNOWN).any(axis=0)
     shares[:, rejected] = np.arange(len(shares))[:, None] == null
     return shares
 
 
-def in_parts(values: Array) -> Array:
+def in_fixed_point(values: Array) -> Array:
     """Rounded down, so that a score is above a threshold just where it is above these."""
     limit = 2**31 - 1
     return whole(np.floor(np.clip(values.astype(np.float64) * ONE, -limit, limit)))

@@ -25,7 +25,7 @@ _NEWTON_STEPS = 50
 class NullRule(Record):
     @classmethod
     def fit(cls, out_of_fold: OutOfFold, null: int, integer: bool = False) -> Self:
-        """With `integer`, the evidence is in whole parts of `ONE`, as the scores then are."""
+        """With `integer`, the evidence is in units of 1/`ONE`, as the scores then are."""
         return cls()
 
     @classmethod

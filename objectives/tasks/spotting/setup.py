@@ -10,7 +10,7 @@ from objectives.c import integer
 from objectives.c.maths import softmax_demand
 from objectives.errors import Infeasible
 from objectives.evaluation.context import Context
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.features.branch import Branch
 from objectives.pipeline.decision_spec import DeciderSpec, DecisionOptions
@@ -79,9 +79,9 @@ class Setup:
         by_frame = sorted(self.stages, key=lambda stage: stage.frame_s)
         return dict({b.input: (b, stage) for stage in by_frame for b in stage.branches}.values())
 
-    def fit(self, store: FeatureStore, parts: Parts) -> FittedSpotting:
-        learnt = self._learnt(store, parts)
-        check = self.decider.check(self.longest, store, store.labelled(self.timing), parts)
+    def fit(self, store: FeatureStore, shards: Shards) -> FittedSpotting:
+        learnt = self._learnt(store, shards)
+        check = self.decider.check(self.longest, store, store.labelled(self.timing), shards)
         return FittedSpotting.of_fold(
             classes=store.classes,
             null=self.null,
@@ -90,24 +90,24 @@ class Setup:
             stages=self.stages,
             models=tuple(train(stage, store, learnt) for stage in self.stages),
             rule=RULES[self.rule].fit(
-                lambda: self.out_of_fold_scores(store, parts), self.null, self.integer
+                lambda: self.out_of_fold_scores(store, shards), self.null, self.integer
             ),
             decider=self.decider.with_check(check),
         )
 
-    def _learnt(self, store: FeatureStore, parts: Parts) -> Array:
+    def _learnt(self, store: FeatureStore, shards: Shards) -> Array:
         """Mark the spans that the recognisers learn from."""
         spans = Spans.of(store)
         allowed = (spans.labels != self.null) | (self.rule == "class")
-        return np.asarray(np.isin(spans.parts, parts) & allowed)
+        return np.asarray(np.isin(spans.shards, shards) & allowed)
 
-    def out_of_fold_scores(self, store: FeatureStore, parts: Parts) -> tuple[Array, Array]:
+    def out_of_fold_scores(self, store: FeatureStore, shards: Shards) -> tuple[Array, Array]:
         """Score each half of the training side by recognisers that learnt the other half.
 
         On their own examples they are nearly always right, and thresholds would be set too high.
         """
         spans, classes = Spans.of(store), len(store.classes)
-        training = np.isin(spans.parts, parts)
+        training = np.isin(spans.shards, shards)
         rows, span = rule_windows(
             store, self.timing, None if self.thresholds_see_null else self.null
         )
@@ -118,7 +118,7 @@ class Setup:
         scores = np.empty((len(self.stages), classes, len(rows)))
         for other, half in ((later, earlier[span]), (earlier, ~earlier[span])):
             for stage, own in zip(self.stages, scores, strict=True):
-                model = train(stage, store, other & self._learnt(store, parts))
+                model = train(stage, store, other & self._learnt(store, shards))
                 own[:, half] = stage.scores(model, store, self.timing, rows[half], classes)
         return scores, spans.labels[span]
 

@@ -24,7 +24,7 @@ class Spans:
     starts: Array  # on the line of `on_line`
     ends: Array
     labels: Array
-    parts: Array
+    shards: Array
     recorded: Array  # where each starts in its original, which its turned copies share
 
     @staticmethod
@@ -40,7 +40,7 @@ class Spans:
             ).T
             starts, ends = on_line(recording, start_us), on_line(recording, end_us)
             recorded = on_line(recording // store.partition.copies, start_us)
-            return Spans(starts, ends, labels, store.partition.parts[recording], recorded)
+            return Spans(starts, ends, labels, store.partition.shards[recording], recorded)
 
         return store.cache.get(("spans", store.partition.name), make)
 

@@ -89,8 +89,8 @@ class Detections:
         return np.column_stack([hits, hits + misses, hits + false])[..., None]
 
     def among(self, partition: Partition, recordings: Array) -> dict[str, float]:
-        parts = np.where(recordings, partition.parts, -1)
-        return replace(self, partition=replace(partition, parts=parts)).scores()
+        shards = np.where(recordings, partition.shards, -1)
+        return replace(self, partition=replace(partition, shards=shards)).scores()
 
     def constant_answers(self) -> list["Detections"]:
         """The one constant answer is that nothing ever changes."""
@@ -149,6 +149,6 @@ def even_f_score(partition: Partition, cells: Cells) -> float:
     tallies = np.array([tally(interval_s) for interval_s in _EVEN_INTERVALS_S])
     total = np.zeros(3)
     for fold in partition.folds:
-        best = f_score(*tallies[:, :, np.isin(partition.parts, fold.train)].sum(axis=2).T).argmax()
-        total += tallies[best][:, partition.parts == fold.test].sum(axis=1)
+        best = f_score(*tallies[:, :, np.isin(partition.shards, fold.train)].sum(axis=2).T).argmax()
+        total += tallies[best][:, partition.shards == fold.test].sum(axis=1)
     return float(f_score(*total))

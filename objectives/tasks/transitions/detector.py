@@ -122,15 +122,15 @@ class Detector:
         )
 
     def log_likelihoods(self, observations: Array, span: int) -> Array:
-        """Of the `span` observations up to each. The integer form gives the mean for a frame."""
+        """Of the `span` observations up to each. The integer version gives the mean for a frame."""
         if self.integer:
             return integer.log_likelihoods(observations, span)
         return log_likelihoods(observations, span, FLOOR)
 
     def compare(self, pane: Array, window: Array) -> Array:
         """From the log-likelihoods of each frame's pane and window to the statistic."""
-        form = integer.compare if self.integer else compare
-        return form(pane, window, self.pane_frames, self.statistic).astype(np.float32)
+        score = integer.compare if self.integer else compare
+        return score(pane, window, self.pane_frames, self.statistic).astype(np.float32)
 
     def sampling(self, context: Context) -> list[Sampling]:
         """The sensor never sleeps."""

@@ -25,9 +25,9 @@ class FittedTransitions(Recogniser):
     def arithmetic(self) -> Arithmetic:
         return "integer" if self.detector.integer else "float"
 
-    def predict(self, source: FeatureSource, part: int) -> Decisions:
+    def predict(self, source: FeatureSource, shard: int) -> Decisions:
         peaks = Scan(self.detector, source).peaks()
-        fired = (peaks.height > self.threshold) & (source.parts[peaks.recording] == part)
+        fired = (peaks.height > self.threshold) & (source.shards[peaks.recording] == shard)
         recording, time_s = peaks.recording[fired], peaks.ready_us[fired] / 1e6
         sure = np.ones((1, len(recording)))
         return Decisions(recording, time_s, np.zeros_like(recording), sure, peaks.position_s[fired])

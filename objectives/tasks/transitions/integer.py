@@ -1,7 +1,7 @@
 """Boyd's test in integers, for observations of one value.
 
-A log-likelihood is twice the mean for a frame, to base 2 and in parts of `ONE`. So it fits 24 bits
-however long the window, and the statistic differs from the float one by a constant factor.
+A log-likelihood is twice the mean for a frame, to base 2 and in units of 1/`ONE`. So it fits
+24 bits however long the window, and the statistic differs from the float one by a constant factor.
 """
 
 import math
@@ -52,7 +52,7 @@ def log_of_floor(span: int) -> int:
 
 
 def log_likelihoods(observations: Array, span: int) -> Array:
-    """As the float form's, from int32 (rows, 1). The first `span - 1` results mean nothing."""
+    """As the float version's, from int32 (rows, 1). The first `span - 1` results mean nothing."""
     values = observations[:, 0].astype(np.int64)
     running = np.cumsum([values, values**2], axis=1)  # it may wrap, and differences stay exact
     sums, squares = running - np.pad(running, [(0, 0), (span, 0)])[:, : len(values)]

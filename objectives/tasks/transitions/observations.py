@@ -56,7 +56,7 @@ class Observer:
 
     feature: str
     samples: int
-    bits: int = 0  # of a count, which only the integer form is told
+    bits: int = 0  # of a count, which only the integer version is told
 
     @property
     def shape(self) -> Shape:
@@ -64,8 +64,8 @@ class Observer:
 
     @property
     def scalar(self) -> Feature | None:
-        forms = INTEGER_FEATURES if self.bits else registry.FEATURES
-        return forms[self.feature] if self.feature in SCALARS else None
+        features = INTEGER_FEATURES if self.bits else registry.FEATURES
+        return features[self.feature] if self.feature in SCALARS else None
 
     @property
     def unit(self) -> float:

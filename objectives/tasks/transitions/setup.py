@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from objectives.evaluation.cross_validation import Parts
+from objectives.evaluation.cross_validation import Shards
 from objectives.evaluation.feature_store import FeatureStore
 from objectives.records import Array
 from objectives.tasks.transitions.detections import CLASSES
@@ -28,9 +28,9 @@ class Setup:
         peaks = Scan(self.detector, store).peaks()
         return self.cells(store).at(peaks.recording, peaks.position_s), peaks.height
 
-    def fit(self, store: FeatureStore, parts: Parts) -> FittedTransitions:
+    def fit(self, store: FeatureStore, shards: Shards) -> FittedTransitions:
         cell, height = store.shared(self, lambda: self.peaks(store))
-        threshold = best_threshold(self.cells(store), cell, height, np.isin(store.parts, parts))
+        threshold = best_threshold(self.cells(store), cell, height, np.isin(store.shards, shards))
         return FittedTransitions.of_fold(
             classes=CLASSES[:1], detector=self.detector, threshold=threshold
         )

@@ -141,11 +141,11 @@ def require_transitions(context: Context) -> None:
         )
     partition = context.split.search
     holding = set(
-        partition.parts[np.array([bool(changes_in(r)) for r in partition.recordings])].tolist()
+        partition.shards[np.array([bool(changes_in(r)) for r in partition.recordings])].tolist()
     )
     for fold in partition.folds:
         if holding.isdisjoint(fold.train):
-            scored = partition.groups[partition.parts.tolist().index(fold.test)]
+            scored = partition.groups[partition.shards.tolist().index(fold.test)]
             raise UserError(
                 f"the fold that scores {scored!r} has no transition to fit its threshold on "
                 f"({context.split.description}). Add recordings in which the label changes, "

@@ -4,7 +4,7 @@ import numpy as np
 
 from objectives.evaluation.feature_source import CountSource, covered_s
 from objectives.features.branch import Branch
-from objectives.features.c_form import features_function
+from objectives.features.c_code import features_function
 from objectives.features.registry import FEATURES
 from objectives.pipeline.frontend import Frontend
 from objectives.signals.windows import microseconds, regular_grid
@@ -24,7 +24,7 @@ class Probe:
         self.branches = {name: branch for name, branch in branches.items() if branch.width}
         self.inputs, self.window_s = (source,), window_s
 
-    def c_form(self, c):
+    def c_code(self, c):
         calls = []
         for name, branch in self.branches.items():
             stream = c.stream(branch.input, branch.shape.samples)

@@ -43,7 +43,7 @@ class Ticking:
         for name, rate_hz in (("mic", 15_999.999), ("acc", 33.333))
     )
 
-    def c_form(self, c):
+    def c_code(self, c):
         for source in self.inputs:
             c.stream(source, 2)
         wait = c.wait(7_000_001)

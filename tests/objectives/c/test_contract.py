@@ -1,4 +1,4 @@
-"""Whatever is registered has a C form that agrees with its Python."""
+"""Whatever is registered has C code that agrees with its Python."""
 
 import json
 from importlib import import_module
@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from objectives.c.program import Program
-from objectives.c.templates import NoCForm
-from objectives.classifiers.c_form import classifier_function
+from objectives.c.templates import NoCCode
+from objectives.classifiers.c_code import classifier_function
 from objectives.classifiers.lda import Lda
 from objectives.features import base, moments
 from objectives.features.registry import FEATURES
@@ -42,10 +42,10 @@ def test_every_feature_agrees_and_is_finite_at_the_extremes(samples):
     assert all(seen for seen, _ in probe.differences(extreme_counts(probe, 7)).values())
 
 
-def test_a_feature_or_classifier_with_no_c_form_is_found_out():
+def test_a_feature_or_classifier_with_no_c_code_is_found_out():
     for compute in (lambda frames: frames[moments.MEAN], moments.MEAN.compute):
         feature = base.Feature("novelty", compute, moments.MEAN.demand)
-        with FEATURES.including(feature), pytest.raises(NoCForm, match="feature 'novelty'"):
+        with FEATURES.including(feature), pytest.raises(NoCCode, match="feature 'novelty'"):
             library_of(Probe(source_of("acc", "x", 10.0), ("x",), 1, ["novelty"]))
 
     class Novel(Lda):
@@ -54,7 +54,7 @@ def test_a_feature_or_classifier_with_no_c_form_is_found_out():
         def confidences(self, columns):
             return columns
 
-    with pytest.raises(NoCForm):
+    with pytest.raises(NoCCode):
         classifier_function(Program(), Novel(centre=[0], weights=[[1]], biases=[0]), 1)
 
 

@@ -1,4 +1,4 @@
-"""Integer designs: their C gives Python's very bits, and both are near the float form."""
+"""Integer designs: their C gives Python's very bits, and both are near the float version."""
 
 import json
 from functools import cache
@@ -97,7 +97,7 @@ def test_so_it_does_on_each_core(machine, name):
     assert assert_same_bits(fitted(name), recordings_for(fitted(name)), machine) > 50
 
 
-def frames_of(bits, samples, size, integer_form):
+def frames_of(bits, samples, size, integer_version):
     rng = np.random.default_rng(0)
     time = np.arange(samples) * rng.uniform(0.05, 2, (200, 1))
     waves = np.sin(time) * rng.random((200, 1)) + rng.gamma(2, 0.1, time.shape) * rng.random(
@@ -106,7 +106,7 @@ def frames_of(bits, samples, size, integer_form):
     counts = np.rint((waves + rng.normal(0, 0.3, (200, 1))) * size).astype(np.float32)
     counts = counts.clip(-(1 << bits - 1), (1 << bits - 1) - 1)
     first, second = (
-        Frames(c, 1000, None, "hann", bits * integer_form) for c in (counts, counts[::-1])
+        Frames(c, 1000, None, "hann", bits * integer_version) for c in (counts, counts[::-1])
     )
     return first.beside(second)
 
@@ -180,7 +180,7 @@ def test_a_part_that_lacks_the_format_is_refused_untried():
     own = Feature("own", lambda f: f.samples[:, 0], FEATURES["mean"].demand)
     with FEATURES.including(own):
         task, design = design_of(features="mean+own")
-        with pytest.raises(Infeasible, match="the feature own has no integer form"):
+        with pytest.raises(Infeasible, match="the feature own has no integer version"):
             task.cost(design)
 
 

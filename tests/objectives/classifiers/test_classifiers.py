@@ -194,12 +194,12 @@ def test_knn_keeps_its_limit_and_every_class():
 
 
 @given(st.integers(0, 999))
-def test_sums_by_part_equal_those_of_the_training_rows(seed):
+def test_sums_by_shard_equal_those_of_the_training_rows(seed):
     rng = np.random.default_rng(seed)
-    parts, labels = np.divmod(np.sort(rng.integers(12, size=150)), 3)
-    columns = (rng.normal(size=(4, 150)) + 1000 * parts).astype(np.float32)
-    training = Examples(columns, labels, parts, 3).training((0, 2, 3))
-    by_class = [columns[:, (parts != 1) & (labels == c)].astype(float) for c in range(3)]
+    shards, labels = np.divmod(np.sort(rng.integers(12, size=150)), 3)
+    columns = (rng.normal(size=(4, 150)) + 1000 * shards).astype(np.float32)
+    training = Examples(columns, labels, shards, 3).training((0, 2, 3))
+    by_class = [columns[:, (shards != 1) & (labels == c)].astype(float) for c in range(3)]
     np.testing.assert_allclose(training.moments.means, [rows.mean(axis=1) for rows in by_class])
     np.testing.assert_allclose(training.moments.variances, [r.var(axis=1) for r in by_class], 1e-6)
     np.testing.assert_allclose(

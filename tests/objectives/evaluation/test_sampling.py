@@ -40,15 +40,17 @@ def context_of(dataset, version=3, **keys):
 
 
 def seconds(partition, classes):
-    return Truth(partition.recordings, classes).seconds(np.ones(len(partition.parts)), len(classes))
+    return Truth(partition.recordings, classes).seconds(
+        np.ones(len(partition.shards)), len(classes)
+    )
 
 
 def test_the_sample_has_every_group_and_class_and_all_rare_events(dataset):
     whole, sample = (context_of(dataset, sample_hours=h).split.search for h in (0, 2))
 
     def held(partition):
-        pairs = zip(partition.groups, partition.parts.tolist(), partition.recordings, strict=True)
-        return {(group, part, s.label) for group, part, each in pairs for s in each.spans}
+        pairs = zip(partition.groups, partition.shards.tolist(), partition.recordings, strict=True)
+        return {(group, shard, s.label) for group, shard, each in pairs for s in each.spans}
 
     def falls(partition):
         spans = ((r, s) for r in partition.recordings for s in r.spans if s.label == "fall")
@@ -128,8 +130,8 @@ def test_a_study_confirms_on_more_and_says_what_it_sampled(dataset, tmp_path):
 
 def test_a_sample_keeps_each_person_on_their_side_of_every_fold(dataset):
     def sides(partition):
-        pairs = zip(partition.recordings, partition.parts.tolist(), strict=True)
-        return {(each.subject, part) for each, part in pairs}, partition.folds
+        pairs = zip(partition.recordings, partition.shards.tolist(), strict=True)
+        return {(each.subject, shard) for each, shard in pairs}, partition.folds
 
     whole = context_of(dataset, sample_hours=0).split
     context = context_of(dataset, sample_hours=1, confirm_hours=2)

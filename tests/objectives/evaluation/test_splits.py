@@ -15,7 +15,7 @@ def takes(labels, seconds=30, **groups):
 
 
 def sides_of(side, fold):
-    pairs = list(zip(side.recordings, side.parts, strict=True))
+    pairs = list(zip(side.recordings, side.shards, strict=True))
     return [r for r, p in pairs if p in fold.train], [r for r, p in pairs if p == fold.test]
 
 

@@ -1,4 +1,4 @@
-"""Each texture feature against a plain form of its formula, and its integer form against it."""
+"""Each texture feature against a plain form of its formula, and its integer version against it."""
 
 import numpy as np
 import pytest
@@ -96,7 +96,7 @@ def test_agrees_with_the_formula(name, count, samples, size, seed):
 
 @pytest.mark.parametrize("name", TEXTURE)
 @pytest.mark.parametrize("size", [20, 9000])
-def test_the_integer_form_is_the_float_one_to_base_2_in_parts_of_4096(name, size):
+def test_the_integer_version_is_the_float_one_to_base_2_in_parts_of_4096(name, size):
     for seed in range(4):
         frames = sound(70, 256, size, seed)
         in_nats = computed(name, frames, integer=True) * np.log(2) / 4096

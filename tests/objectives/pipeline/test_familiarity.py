@@ -120,7 +120,7 @@ def test_an_export_holds_out_subjects_or_else_stretches_of_time():
         store = task.context.whole()
         windows = store.labelled(task.setup(design).timing)
         recording = windows.grid.recording[windows.rows]
-        return recording, windows.labels, _inner_folds(store, windows, windows.parts == 0)
+        return recording, windows.labels, _inner_folds(store, windows, windows.shards == 0)
 
     recording, _, folds = folds_of(PEOPLE)
     assert len(set(zip(recording, folds, strict=True))) == 10

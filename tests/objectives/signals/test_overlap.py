@@ -42,17 +42,17 @@ def test_a_trimmed_copy_under_another_name_lies_in_its_originals_fold(scheme, se
     labels = [np.where(np.arange(len(each)) // 100 % 2, "a", "b") for each in takes]
     dataset = dataset_of(takes, labels, subjects=range(18))
 
-    def rows_in_two_parts(**how):
+    def rows_in_two_shards(**how):
         everything = split(
             dataset, Scoring(scheme=scheme, split_seed=seed, test_share=0), **how
         ).search
-        parts = {}
-        for recording, part in zip(everything.recordings, everything.parts, strict=True):
+        shards = {}
+        for recording, shard in zip(everything.recordings, everything.shards, strict=True):
             for row in recording.signals["acc"].samples:
-                parts.setdefault(row.tobytes(), set()).add(part)
-        return sum(len(each) > 1 for each in parts.values())
+                shards.setdefault(row.tobytes(), set()).add(shard)
+        return sum(len(each) > 1 for each in shards.values())
 
-    assert rows_in_two_parts() == 0 < rows_in_two_parts(joins_copies=False)
+    assert rows_in_two_shards() == 0 < rows_in_two_shards(joins_copies=False)
     assert any("under the subjects 0, 12" in each for each in warnings_of(dataset, {}))
 
 

@@ -151,7 +151,7 @@ def test_every_task_is_scored_on_the_copies_and_each_stays_in_its_fold(name):
     study = study | {"space": {"rate_hz": 25}} if name == "classification" else study
     plan, task = planned(dataset, **study, wear={"turns": ["-x -y z"]})
     recorded, copies = task.context.split.search, task.context.search.partition
-    assert copies.parts.tolist() == np.repeat(recorded.parts, 2).tolist()
+    assert copies.shards.tolist() == np.repeat(recorded.shards, 2).tolist()
     assert [r.subject for r in copies.recordings[1::2]] == [r.subject for r in recorded.recordings]
     held_out = task.cross_validate(task.setup(next(plan.space.designs())), task.context.search)
     assert set(held_out.decisions.recording % 2) == {0, 1}
@@ -162,12 +162,12 @@ def test_a_split_within_the_training_side_keeps_the_copies_together_too():
     store = planned(activities(3), wear={"turns": ["-x -y z", "-x y z"]})[1].context.whole()
     windows = _in_blocks(store.labelled(Timing(2, 1)), (0,))
     grid, rows = windows.grid, windows.rows
-    recorded = np.array([grid.recording[rows] // 3, grid.end_us[rows], windows.parts])
-    assert (np.unique(recorded, axis=1).shape[1] * 3, len(set(windows.parts))) == (len(rows), 4)
+    recorded = np.array([grid.recording[rows] // 3, grid.end_us[rows], windows.shards])
+    assert (np.unique(recorded, axis=1).shape[1] * 3, len(set(windows.shards))) == (len(rows), 4)
 
     alone = planned(activities(1), wear={"turns": ["-x -y z", "-x y z"]})[1].context.whole()
     windows = alone.labelled(Timing(2, 1))
-    folds = _inner_folds(alone, windows, windows.parts == 0)  # of the check of familiarity
+    folds = _inner_folds(alone, windows, windows.shards == 0)  # of the check of familiarity
     dealt = np.unique([windows.grid.end_us[windows.rows], folds], axis=1)
     assert (dealt.shape[1] * 3, len(set(folds))) == (len(folds), 5)
 

@@ -103,8 +103,8 @@ def test_changes_are_those_that_a_device_would_show():
     task, design = pinned(dataset, smoother="majority")
     held_out = task.cross_validate(task.setup(design), store := task.context.search)
     pairs = []
-    for recording, part in zip(store.partition.recordings, store.parts, strict=True):
-        fitted = held_out.fitted[[fold.test for fold in store.partition.folds].index(part)]
+    for recording, shard in zip(store.partition.recordings, store.shards, strict=True):
+        fitted = held_out.fitted[[fold.test for fold in store.partition.folds].index(shard)]
         pairs += pairwise(fitted.decide(fitted.acquire(dataset, recording)).decided)
     expected = 3600 * np.mean([before != after for before, after in pairs])
     assert task.evaluate(design).scores["changes_per_hour"] == pytest.approx(expected, rel=0.02)

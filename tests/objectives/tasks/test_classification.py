@@ -34,8 +34,8 @@ def test_f1_equals_a_plain_computation_with_scikit_learn(dataset):
             (np.c_[cut.mean(1), cut.std(1)], labels[10 * (ends_s - 1) - 1], labels, nearest)
         )
     truth, decided = [], []
-    for part, (table, _, labels, nearest) in zip(side.parts, windows, strict=True):
-        others = [w for w, p in zip(windows, side.parts, strict=True) if p != part]
+    for shard, (table, _, labels, nearest) in zip(side.shards, windows, strict=True):
+        others = [w for w, p in zip(windows, side.shards, strict=True) if p != shard]
         x, y = (np.concatenate([w[i] for w in others]) for i in (0, 1))
         model = LinearDiscriminantAnalysis().fit(x[y != ""], y[y != ""])
         truth += list(labels[labels != ""])

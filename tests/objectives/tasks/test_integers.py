@@ -1,4 +1,4 @@
-"""The other tasks in integers: their C gives Python's bits, and both are near the float form."""
+"""The other tasks in integers: their C gives Python's bits, and both are near the float version."""
 
 import json
 from functools import cache
@@ -17,7 +17,7 @@ from tests.objectives.tasks.allocation import example as allocation
 from tests.objectives.tasks.allocation import test_allocation
 from tests.objectives.tasks.cascade import test_cascade
 from tests.objectives.tasks.spotting import designs
-from tests.objectives.tasks.spotting.test_c_form import SPACES
+from tests.objectives.tasks.spotting.test_c_code import SPACES
 from tests.objectives.tasks.transitions import test_transitions
 from tests.parity import assert_modelled, counts_of
 from tests.synthetic import activities, planned
@@ -116,7 +116,7 @@ def test_an_allocation_is_about_as_confident_as_its_float_form(name):
 
 def test_a_transform_is_refused_untried():
     task, design = test_transitions.pinned(MOTION, feature="fft", arithmetic="integer")
-    with pytest.raises(Infeasible, match="the detector's fft has no integer form"):
+    with pytest.raises(Infeasible, match="the detector's fft has no integer version"):
         task.cost(design)
 
 

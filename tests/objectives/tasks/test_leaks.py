@@ -49,15 +49,15 @@ def scatter_windows(task, rng):
     made = task.context.split
     windows = [r.cut(t, t + 2) for r in task.context.dataset.recordings for t in range(19)]
     windows = [windows[index] for index in rng.permutation(len(windows))]
-    parts = np.sort(rng.integers(6, size=len(windows)))  # part 0 is the locked one
+    shards = np.sort(rng.integers(6, size=len(windows)))  # shard 0 is the locked one
 
     def side(of, kept):
         recordings = tuple(w for w, keep in zip(windows, kept, strict=True) if keep)
         return Partition(
-            of.name, recordings, tuple(r.name for r in recordings), parts[kept], of.folds
+            of.name, recordings, tuple(r.name for r in recordings), shards[kept], of.folds
         )
 
-    impose(task, made, search=side(made.search, parts > 0), locked=side(made.locked, parts >= 0))
+    impose(task, made, search=side(made.search, shards > 0), locked=side(made.locked, shards >= 0))
 
 
 def assert_at_chance(space, spoil=lambda task, rng: None):
@@ -182,7 +182,7 @@ def assert_no_leak(case):
     """Nothing that a fold fits may change with the groups that it, or the lock, holds out."""
     task, design = case()
     dataset, partition = task.context.dataset, task.context.split.search
-    held_out = set(np.array(partition.groups)[partition.parts == partition.folds[0].test])
+    held_out = set(np.array(partition.groups)[partition.shards == partition.folds[0].test])
     locked = set(dataset.subjects) - set(partition.groups)
 
     def fitted(task, store, completed=lambda setup: setup):
@@ -209,7 +209,7 @@ def test_nothing_is_fitted_on_what_it_is_scored_on(name):
 
 
 def everything(training):
-    return training.examples.training(tuple(set(training.examples.cell_parts.tolist())))
+    return training.examples.training(tuple(set(training.examples.cell_shards.tolist())))
 
 
 def leak_scaling(patch):
@@ -225,8 +225,8 @@ def leak_selection(patch):
 
 
 def leak_fused_classifiers(patch):
-    def fit(spec, store, windows, parts, honest=model_spec.ModelSpec.fit):
-        return honest(spec, store, windows, tuple(np.unique(windows.parts).tolist()))
+    def fit(spec, store, windows, shards, honest=model_spec.ModelSpec.fit):
+        return honest(spec, store, windows, tuple(np.unique(windows.shards).tolist()))
 
     patch.setattr(model_spec.ModelSpec, "fit", fit)
 
@@ -240,9 +240,9 @@ def leak_turned_copies(patch):
 
 
 def leak_threshold(patch):
-    def fit(watches, store, windows, parts, share, honest=Familiarity.fit):
-        limit = honest(watches, store, windows, tuple(np.unique(windows.parts)), share).limit
-        return honest(watches, store, windows, parts, share).model_copy(update={"limit": limit})
+    def fit(watches, store, windows, shards, share, honest=Familiarity.fit):
+        limit = honest(watches, store, windows, tuple(np.unique(windows.shards)), share).limit
+        return honest(watches, store, windows, shards, share).model_copy(update={"limit": limit})
 
     patch.setattr(Familiarity, "fit", fit)
 
@@ -255,16 +255,16 @@ def leak_calibration(patch):
 
 
 def leak_cheap_stage(patch):
-    def fit(spec, store, windows, parts, honest=CheapSpec.fit):
-        return honest(spec, store, windows, tuple(np.unique(windows.parts).tolist()))
+    def fit(spec, store, windows, shards, honest=CheapSpec.fit):
+        return honest(spec, store, windows, tuple(np.unique(windows.shards).tolist()))
 
     patch.setattr(CheapSpec, "fit", fit)
 
 
 def leak_cheap_calibration(patch):
-    def fit(spec, store, windows, parts, honest=CheapSpec.fit):
-        everyone = honest(spec, store, windows, tuple(np.unique(windows.parts).tolist()))
-        made = honest(spec, store, windows, parts)
+    def fit(spec, store, windows, shards, honest=CheapSpec.fit):
+        everyone = honest(spec, store, windows, tuple(np.unique(windows.shards).tolist()))
+        made = honest(spec, store, windows, shards)
         return made.model_copy(update={"calibration": everyone.calibration})
 
     patch.setattr(CheapSpec, "fit", fit)

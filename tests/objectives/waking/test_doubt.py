@@ -13,7 +13,7 @@ from objectives import UserError
 from objectives.smoothing.forward import Forward
 from objectives.waking.doubt import Doubt
 from objectives.waking.policy import MOST_DEBT, ONE_WAKE, WakePolicy, woken_by
-from optimizer import check_part, run_study
+from optimizer import check_component, run_study
 from optimizer.run import loop
 from optimizer.workers.jobs import evaluate
 from tests.integer_parity import assert_same_bits
@@ -142,7 +142,7 @@ def test_an_accelerometer_wakes_a_microphone():
 
 
 def test_the_policy_keeps_the_contract():
-    assert set(check_part(Doubt).values()) == {"passed"}
+    assert set(check_component(Doubt).values()) == {"passed"}
 
 
 def test_it_is_searched_by_default_only_where_a_sensor_costs_more():

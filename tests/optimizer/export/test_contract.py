@@ -1,4 +1,4 @@
-"""Every shipped part keeps the contract, and the check finds each kind of breach."""
+"""Every shipped component keeps the contract, and the check finds each kind of breach."""
 
 from dataclasses import replace
 from typing import Literal
@@ -12,13 +12,15 @@ from objectives.classifiers.knn import Knn
 from objectives.classifiers.naive_bayes import NaiveBayes
 from objectives.classifiers.nearest_centre import NearestCentre
 from objectives.features.moments import KURTOSIS
-from objectives.space.parts import REGISTRIES
-from optimizer import check_part
+from objectives.space.components import REGISTRIES
+from optimizer import check_component, check_part
 from tests.needs import program
 from tests.parity import assert_parity, counts_of
 from tests.synthetic import activities, pinned
 
-SHIPPED = {f"{key} {n}": part for key, r in REGISTRIES.items() for n, part in r.shipped.items()}
+SHIPPED = {
+    f"{key} {n}": component for key, r in REGISTRIES.items() for n, component in r.shipped.items()
+}
 
 
 @pytest.fixture(autouse=True)
@@ -27,8 +29,8 @@ def compilers():
 
 
 @pytest.mark.parametrize("name", SHIPPED)
-def test_every_shipped_part_passes(name):
-    assert set(check_part(SHIPPED[name]).values()) == {"passed"}
+def test_every_shipped_component_passes(name):
+    assert set(check_component(SHIPPED[name]).values()) == {"passed"}
 
 
 def feature(compute):
@@ -82,7 +84,7 @@ class Overrated(Faulty):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize(
-    ("part", "check"),
+    ("component", "check"),
     [
         (feature(lambda x: x.mean(axis=1) / x.std(axis=1)), "finite values"),
         (feature(lambda x: x.mean(axis=1) - x.mean()), "no leak"),
@@ -94,9 +96,9 @@ class Overrated(Faulty):
         (Overrated, "cost: its least"),
     ],
 )
-def test_a_breach_is_found_and_named(part, check):
+def test_a_breach_is_found_and_named(component, check):
     with pytest.raises(AssertionError, match=f"fails the check of {check}"):
-        check_part(part)
+        check_component(component)
 
 
 def rewriting(monkeypatch, old, new):
@@ -109,7 +111,7 @@ def rewriting(monkeypatch, old, new):
 def test_c_that_decides_otherwise_is_found(monkeypatch):
     rewriting(monkeypatch, "distance += d * d", "distance += d * d * d * d")
     with pytest.raises(AssertionError, match="check of C: decision"):
-        check_part(NaiveBayes)
+        check_component(NaiveBayes)
 
 
 def test_c_that_breaks_an_exact_tie_otherwise_is_found(monkeypatch):
@@ -128,6 +130,14 @@ def test_c_that_breaks_an_exact_tie_otherwise_is_found(monkeypatch):
         assert_parity(fitted, counts_of(fitted, dataset, 1))
 
 
-def test_what_is_no_part_is_refused():
-    with pytest.raises(UserError, match="is no part"):
+def test_what_is_no_component_is_refused():
+    with pytest.raises(UserError, match="is not a component"):
+        check_component(np.mean)
+
+
+def test_the_older_name_checks_alike():
+    assert check_part(part=SHIPPED["score worst_recall"]) == check_component(
+        SHIPPED["score worst_recall"]
+    )
+    with pytest.raises(UserError, match="is not a component"):
         check_part(np.mean)

@@ -1,13 +1,13 @@
-"""The installed parts that a space names, so that a study can say which it needs."""
+"""The installed components that a space names, so that a study can say which it needs."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from objectives.classifiers.registry import CLASSIFIERS
+from objectives.components import Registry, UnavailableComponent
 from objectives.features.registry import FEATURES, expand
 from objectives.fusion.registry import RULES
 from objectives.metrics.scores import SCORES
-from objectives.parts import Registry, UnavailablePart
 from objectives.signals.channels import CHANNELS
 from objectives.smoothing.registry import SMOOTHERS
 from objectives.space.table import values_of
@@ -26,8 +26,8 @@ REGISTRIES: dict[str, Registry[Any]] = {
 }
 
 
-def installed_parts(space: Space, figures: Iterable[str] = ()) -> dict[str, str]:
-    """Return the package of each part that is not shipped, by keys such as `classifier.svm`."""
+def installed_components(space: Space, figures: Iterable[str] = ()) -> dict[str, str]:
+    """Return the package of each installed component, under a key such as `classifier.svm`."""
     scores = {f"score.{name}": package for name in figures if (package := SCORES.package_of(name))}
     return scores | {
         f"{key}.{name}": package
@@ -39,13 +39,13 @@ def installed_parts(space: Space, figures: Iterable[str] = ()) -> dict[str, str]
     }
 
 
-def require_parts(packages: dict[str, str]) -> None:
-    """Load what `installed_parts` gave, or say what to install."""
+def require_components(packages: dict[str, str]) -> None:
+    """Load what `installed_components` gave, or say what to install."""
     for entry, package in packages.items():
         key, _, name = entry.partition(".")
         registry = REGISTRIES.get(key)
         if registry is None or name not in registry:
-            raise UnavailablePart(
+            raise UnavailableComponent(
                 f"this study needs the {registry.what if registry else key} {name!r}, which is "
                 f"not installed. Install the package {package!r}."
             )

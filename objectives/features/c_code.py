@@ -7,7 +7,7 @@ from itertools import groupby
 
 from objectives.c.program import Program
 from objectives.c.stream import Stream
-from objectives.c.templates import c_form_of
+from objectives.c.templates import c_code_of
 from objectives.features.base import Feature, Shape, Step, steps_of
 from objectives.features.branch import Block, Branch, Pool
 from objectives.features.framing import Framing
@@ -52,7 +52,7 @@ class Frame:
         """A step such as `percentile_20` may share the macro `percentile(f, 20)` with its kin."""
         module = getattr(step.compute, "func", step.compute).__module__
         numbered = re.fullmatch(r"(.+?)((?:_\d+)+)", step.name)
-        with c_form_of(f"the feature {step.name!r}"):
+        with c_code_of(f"the feature {step.name!r}"):
             if numbered and not hasattr(self.c.macros(module), step.name):
                 numbers = map(int, numbered[2].split("_")[1:])
                 return self.c.render(module, numbered[1], self, *numbers)
@@ -86,7 +86,7 @@ def features_function(
     numbered = (*branch.input.axes, *branch.computed)
     wanted: dict[tuple[str, ...], list[Feature]] = {(name,): [] for name in branch.channels}
     for name, channels in branch.blocks if blocks is None else blocks:
-        wanted.setdefault(channels, []).append(branch.forms[name])
+        wanted.setdefault(channels, []).append(branch.by_name[name])
     paired = {channels: features for channels, features in wanted.items() if len(channels) == 2}
     of_pairs = steps_of(feature for features in paired.values() for feature in features)
     for_pairs = [step for step in of_pairs if not _pairwise(step)]
@@ -143,7 +143,7 @@ def window_function(c: Program, stream: Stream, branch: Branch, features: str) -
 def summary_statements(c: Program, feature: Feature, when: str, shape: Shape, frames: int) -> str:
     """Return the C of the macro `NAME_add` or `NAME_finish`, as `when` says."""
     assert feature.summary
-    with c_form_of(f"the feature {feature.name!r}"):
+    with c_code_of(f"the feature {feature.name!r}"):
         return c.render(feature.summary.compute.__module__, f"{feature.name}_{when}", shape, frames)
 
 

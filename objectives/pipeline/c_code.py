@@ -3,11 +3,11 @@
 import numpy as np
 
 from objectives.c.program import Program
-from objectives.c.templates import c_form_of
-from objectives.classifiers.c_form import classifier_function
+from objectives.c.templates import c_code_of
+from objectives.classifiers.c_code import classifier_function
+from objectives.components import name_of
 from objectives.fusion import base as fusion
 from objectives.fusion import integer
-from objectives.parts import name_of
 from objectives.pipeline.column_names import column_names
 from objectives.pipeline.ensemble import Ensemble
 from objectives.pipeline.model import FittedModel
@@ -21,7 +21,7 @@ def ensemble_function(c: Program, ensemble: Ensemble, classes: int) -> str:
         hint = f"{c.streams[expert.branches[0].input].name}_model"
         calls.append((model_function(c, expert, classes, hint), offset))
         offset += expert.frontend.width
-    with c_form_of(f"the fusion rule {name_of(type(rule))!r}"):
+    with c_code_of(f"the fusion rule {name_of(type(rule))!r}"):
         module = (integer if c.integer else fusion).__name__
         c.render(module, "function", fuse := c.name("fuse"), rule, len(calls), classes)
     c.render(__name__, "fused", name := c.name("classify_and_fuse"), calls, fuse, classes)

@@ -10,7 +10,7 @@ from importlib.metadata import EntryPoint
 import numpy as np
 import pytest
 
-from objectives import Classifier, UserError, parts
+from objectives import Classifier, UserError, components
 from optimizer import open_study
 from optimizer.export import document
 from tests.needs import ROOT, program
@@ -38,8 +38,8 @@ with LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
 @pytest.fixture(scope="module")
 def python(tmp_path_factory):
     """Run Python with the package installed."""
-    folder = tmp_path_factory.mktemp("parts")
-    source = shutil.copytree(ROOT / "docs/example-parts", folder / "source")
+    folder = tmp_path_factory.mktemp("components")
+    source = shutil.copytree(ROOT / "docs/example-components", folder / "source")
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps"]
     subprocess.run([*pip, "--target", folder / "site", source], check=True)
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (folder / "site", ROOT)))}
@@ -56,7 +56,7 @@ def python(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def searched(python, recordings):
-    """A study with two jobs, and a JSON export of a design with all three parts."""
+    """A study with two jobs, and a JSON export of a design with all three components."""
     (python.folder / "study.toml").write_text(STUDY)
     words = "study.toml", "--data", recordings, "--out", "run", "--trials", 12, "--jobs", 2
     python("-m", "optimizer", "run", *words)
@@ -70,13 +70,13 @@ def best_with(study, classifier):
     return max(own, key=lambda trial: trial.figures["f1"]).number
 
 
-def test_its_parts_pass_the_contract_check(python):
+def test_its_components_pass_the_contract_check(python):
     program("gcc", "gcc"), program("arm-none-eabi-gcc", "gcc-arm-none-eabi")
-    script = "import json, optimizer, example_parts as e\n"
-    script += "parts = e.Ridge, e.PATH_LENGTH, e.Product, e.BALANCED_ERROR, e.CloseCall\n"
-    script += "print(json.dumps(list(map(optimizer.check_part, parts))))"
+    script = "import json, optimizer, example_components as e\n"
+    script += "components = e.Ridge, e.PATH_LENGTH, e.Product, e.BALANCED_ERROR, e.CloseCall\n"
+    script += "print(json.dumps(list(map(optimizer.check_component, components))))"
     ridge, *others = json.loads(python("-c", script).stdout)
-    assert list(ridge.values()) == ["passed"] * 3 + ["skipped: it has no C form"] * 2
+    assert list(ridge.values()) == ["passed"] * 3 + ["skipped: it has no C code"] * 2
     assert {result for each in others for result in each.values()} == {"passed"}
 
 
@@ -91,19 +91,19 @@ def test_the_json_export_predicts_and_names_no_module(python, searched, recordin
     lines = python("-m", "optimizer", "predict", "json", recordings / "s0/take0.csv").stdout
     assert {line.split(",")[1] for line in lines.splitlines()[1:]} == {"sit", "walk", "run"}
     for stored in ("json/design.json", "run/study.db"):
-        assert b"example_parts" not in (python.folder / stored).read_bytes()
+        assert b"example_components" not in (python.folder / stored).read_bytes()
 
 
-def test_c_is_exported_only_where_every_part_has_it(python, searched):
+def test_c_is_exported_only_where_every_component_has_it(python, searched):
     export = "-m", "optimizer", "export", "run", "--format", "c", "--out", "c", "--pick"
     refused = python(*export, best_with(searched, "ridge"), code=2)
-    assert "the classifier 'ridge' has no C form" in refused.stderr
+    assert "the classifier 'ridge' has no C code" in refused.stderr
     assert not (python.folder / "c").exists()
     python(*export, best_with(searched, "lda"))
     assert "path_length" in (python.folder / "c/har.c").read_text()
 
 
-def test_without_the_package_a_study_is_shown_and_all_else_names_the_part(
+def test_without_the_package_a_study_is_shown_and_all_else_names_the_component(
     python, searched, recordings
 ):
     folder = python.folder
@@ -132,7 +132,7 @@ def test_an_export_cannot_name_a_module_to_import(finished, tmp_path, monkeypatc
     (tmp_path / "planted.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     monkeypatch.syspath_prepend(tmp_path)
     content = json.loads((tmp_path / "design.json").read_text())
-    for kind in ("planted", "planted:Part"):
+    for kind in ("planted", "planted:Component"):
         content["recogniser"]["experts"][0]["model"]["kind"] = kind
         content |= document._seal(content["recogniser"])
         (tmp_path / "design.json").write_text(json.dumps(content))
@@ -144,17 +144,17 @@ def test_an_export_cannot_name_a_module_to_import(finished, tmp_path, monkeypatc
 @pytest.mark.parametrize(
     ("targets", "message"),
     [
-        (["no_such_module:Part"], "does not load: ModuleNotFoundError"),
+        (["no_such_module:Component"], "does not load: ModuleNotFoundError"),
         (["json:loads"], "must be a Classifier of that name"),
         (["objectives.classifiers.lda:Lda"], "must be a Classifier of that name"),
-        (["a:Part", "b:Part"], "Uninstall one"),
+        (["a:Component", "b:Component"], "Uninstall one"),
     ],
 )
 def test_a_broken_entry_point_is_explained(targets, message, monkeypatch):
     points = [EntryPoint("mine", target, "group") for target in targets]
-    monkeypatch.setattr(parts, "entry_points", lambda group: points)
+    monkeypatch.setattr(components, "entry_points", lambda group: points)
     with pytest.raises(UserError, match=message):
-        parts.Registry("classifier", "group", Classifier, ())["mine"]
+        components.Registry("classifier", "group", Classifier, ())["mine"]
 
 
 def test_its_score_leads_a_study_that_resumes_reports_and_exports(python, recordings):
@@ -172,5 +172,5 @@ def test_its_score_leads_a_study_that_resumes_reports_and_exports(python, record
     matrix = np.sum(list(study._store.detail(best.number).search.by_group.values()), axis=0)
     errors = [(row.sum() - row[at] - row[-1] / 2) / row.sum() for at, row in enumerate(matrix)]
     assert best.figures[lead] == pytest.approx(np.mean(errors), abs=1e-4)
-    assert "Install the package 'example-parts'" in wattfront("front", study.folder).err
+    assert "Install the package 'example-components'" in wattfront("front", study.folder).err
     assert study.report().exists()

@@ -1,4 +1,4 @@
-"""The screened sampler's parts, each against an independent form."""
+"""The screened sampler's steps, each against an independent computation."""
 
 from collections import Counter
 

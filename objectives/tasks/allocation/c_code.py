@@ -6,7 +6,7 @@ import numpy as np
 
 from objectives.c.program import Program
 from objectives.c.stream import Stream
-from objectives.pipeline.decision_c_form import familiar_call
+from objectives.pipeline.decision_c_code import familiar_call
 from objectives.pipeline.frontend import Frontend
 from objectives.signals.windows import microseconds
 from objectives.tasks.allocation import integer
@@ -22,12 +22,12 @@ class _Turn:
     familiar: str  # the call of its check, if it has one
 
 
-def c_form(fitted: FittedAllocation, c: Program) -> str:
+def c_code(fitted: FittedAllocation, c: Program) -> str:
     counts = np.array(fitted.allocations)
     starts = np.pad(counts.cumsum(axis=1), [(0, 0), (1, 0)])
     turns = []
     frontend = Frontend(tuple(sensor.branch for sensor in fitted.sensors))
-    codes = frontend.c_form(c, lambda _: "outside its turn in each run")
+    codes = frontend.c_code(c, lambda _: "outside its turn in each run")
     for index, (sensor, code) in enumerate(zip(fitted.sensors, codes, strict=True)):
         stream, used = code.stream, counts[:, index] > 0
         earliest = int(starts[used, index].min(initial=fitted.total))

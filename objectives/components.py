@@ -1,6 +1,6 @@
-"""The parts that a study can name: those shipped, and those of installed packages.
+"""The components that a study can name: those shipped, and those of installed packages.
 
-A file only ever names a part. Which module that is, only a package's entry points say.
+A file only ever names a component. Which module that is, only a package's entry points say.
 """
 
 import re
@@ -14,26 +14,26 @@ from pydantic import PlainSerializer, PlainValidator
 
 from objectives.errors import UserError
 
-Part = TypeVar("Part")
+Component = TypeVar("Component")
 NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")  # also serves as a name in C
 
 
-class UnavailablePart(UserError):
-    """A part is not installed, or its package is broken."""
+class UnavailableComponent(UserError):
+    """A component is not installed, or its package is broken."""
 
 
-def name_of(part: Any) -> str:
+def name_of(component: Any) -> str:
     """A feature has a `name`, and a class of fitted models the default of its field `kind`."""
-    kind = getattr(part, "model_fields", {}).get("kind")
-    return str(kind.default if kind else getattr(part, "name", ""))
+    kind = getattr(component, "model_fields", {}).get("kind")
+    return str(kind.default if kind else getattr(component, "name", ""))
 
 
-class Registry(Mapping[str, Part]):
-    """Parts of one kind, by name. An installed one is imported when it is first asked for."""
+class Registry(Mapping[str, Component]):
+    """Components of one kind, by name. An installed one is imported when it is first asked for."""
 
-    def __init__(self, what: str, group: str, base: type, shipped: Iterable[Part]) -> None:
+    def __init__(self, what: str, group: str, base: type, shipped: Iterable[Component]) -> None:
         self.what, self.group, self._base = what, group, base
-        self.shipped = {name_of(part): part for part in shipped}
+        self.shipped = {name_of(component): component for component in shipped}
         self._loaded = dict(self.shipped)
 
     @cached_property
@@ -43,7 +43,7 @@ class Registry(Mapping[str, Part]):
             found.setdefault(point.name, []).append(point)
         return found
 
-    def __getitem__(self, name: str) -> Part:
+    def __getitem__(self, name: str) -> Component:
         if name not in self._loaded:
             self._loaded[name] = self._load(name)
         return self._loaded[name]
@@ -57,38 +57,46 @@ class Registry(Mapping[str, Part]):
     def __len__(self) -> int:
         return len(self._loaded | self._installed)
 
-    def accepts(self, part: object) -> bool:
-        kind = part if isinstance(part, type) and hasattr(part, "model_fields") else type(part)
+    def accepts(self, component: object) -> bool:
+        kind = (
+            component
+            if isinstance(component, type) and hasattr(component, "model_fields")
+            else type(component)
+        )
         return issubclass(kind, self._base)
 
     def package_of(self, name: str) -> str | None:
-        """Return the distribution that adds a part, or None for a shipped one."""
+        """Return the distribution that adds a component, or None for a shipped one."""
         points = [] if name in self.shipped else self._installed.get(name, [])
         return next((point.dist.name for point in points if point.dist), None)
 
     def _load(self, name: str) -> Any:
         about = f"the {self.what} {name!r}"
         if not (points := self._installed.get(name)):
-            raise UnavailablePart(f"{about} is not installed. Install the package that adds it.")
+            raise UnavailableComponent(
+                f"{about} is not installed. Install the package that adds it."
+            )
         packages = " and ".join(point.dist.name for point in points if point.dist)
         if len(points) > 1:
-            raise UnavailablePart(f"{about} is added by {packages}. Uninstall one of them.")
+            raise UnavailableComponent(f"{about} is added by {packages}. Uninstall one of them.")
         try:
-            part = points[0].load()
+            component = points[0].load()
         except Exception as error:
-            raise UnavailablePart(f"{about} does not load: {error!r}. Mend {packages}.") from None
-        if not (self.accepts(part) and name_of(part) == name and NAME.fullmatch(name)):
-            raise UnavailablePart(
+            raise UnavailableComponent(
+                f"{about} does not load: {error!r}. Mend {packages}."
+            ) from None
+        if not (self.accepts(component) and name_of(component) == name and NAME.fullmatch(name)):
+            raise UnavailableComponent(
                 f"{about} of {packages} must be a {self._base.__name__} of that name, in small "
                 "letters, digits and underscores. Mend its entry point."
             )
-        return part
+        return component
 
     @contextmanager
-    def including(self, part: Part) -> Iterator[None]:
-        """Know a part for a while, in this process only, though it may not be installed."""
+    def including(self, component: Component) -> Iterator[None]:
+        """Know a component for a while, in this process only, though it may not be installed."""
         before = self._loaded
-        self._loaded = before | {name_of(part): part}
+        self._loaded = before | {name_of(component): component}
         try:
             yield
         finally:
@@ -96,7 +104,7 @@ class Registry(Mapping[str, Part]):
 
 
 def stored_by_kind(registry: Registry[Any], *others: Registry[Any]) -> PlainValidator:
-    """Read a field's fitted part by its `kind`. Pair it with `WITH_ALL_FIELDS`."""
+    """Read a field's fitted component by its `kind`. Pair it with `WITH_ALL_FIELDS`."""
 
     def read(value: Any) -> Any:
         if registry.accepts(type(value)):
@@ -109,4 +117,4 @@ def stored_by_kind(registry: Registry[Any], *others: Registry[Any]) -> PlainVali
     return PlainValidator(read)
 
 
-WITH_ALL_FIELDS = PlainSerializer(lambda part, info: part.model_dump(mode=info.mode))
+WITH_ALL_FIELDS = PlainSerializer(lambda component, info: component.model_dump(mode=info.mode))

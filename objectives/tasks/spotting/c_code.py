@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from objectives.c.program import Program
 from objectives.classifiers.base import NEVER
-from objectives.pipeline.decision_c_form import familiar_call
+from objectives.pipeline.decision_c_code import familiar_call
 from objectives.signals.windows import microseconds
 from objectives.tasks.spotting.fitted import FittedSpotting
 from objectives.tasks.spotting.integer import UNKNOWN
@@ -21,8 +21,8 @@ class _Timer:
     call: str
 
 
-def c_form(fitted: FittedSpotting, c: Program) -> str:
-    codes = [stage.frontend.c_form(c, lambda _: "never") for stage in fitted.stages]
+def c_code(fitted: FittedSpotting, c: Program) -> str:
+    codes = [stage.frontend.c_code(c, lambda _: "never") for stage in fitted.stages]
     features = c.field(c.value_type, "features", max(stage.width for stage in fitted.stages))
     timers, never = [], UNKNOWN if c.integer else NEVER
     for stage, model, own in zip(fitted.stages, fitted.models, codes, strict=True):

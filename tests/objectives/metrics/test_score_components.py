@@ -1,4 +1,4 @@
-"""The scores that are parts, against scikit-learn and plain loops."""
+"""The scores that are components, against scikit-learn and plain loops."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from sklearn.metrics import precision_score, recall_score
 
 from objectives import Score
 from objectives.metrics.scores import SCORES, TIME_ERROR, WORST_RECALL, score_named
-from optimizer import check_part
+from optimizer import check_component
 
 CLASSES = ("lie", "sit", "walk")
 # A group, the true class, the decided one (3 for none), and the seconds.
@@ -56,7 +56,7 @@ def test_the_time_error_is_that_of_plain_loops(stretches):
 
 @pytest.mark.parametrize("name", SCORES.shipped)
 def test_a_shipped_score_keeps_the_contract(name):
-    assert set(check_part(SCORES[name]).values()) == {"passed"}
+    assert set(check_component(SCORES[name]).values()) == {"passed"}
 
 
 @pytest.mark.parametrize(
@@ -72,4 +72,4 @@ def test_a_shipped_score_keeps_the_contract(name):
 )
 def test_a_faulty_score_is_caught(score, check):
     with pytest.raises(AssertionError, match=f"check of {check}"):
-        check_part(score)
+        check_component(score)

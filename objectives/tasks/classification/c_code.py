@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from objectives.c.program import Program
 from objectives.c.stream import Stream
 from objectives.features.branch import Branch
-from objectives.features.c_form import Pooler
+from objectives.features.c_code import Pooler
 from objectives.features.framing import Framing
-from objectives.pipeline.c_form import ensemble_function
+from objectives.pipeline.c_code import ensemble_function
 from objectives.pipeline.decision import Decider
-from objectives.pipeline.decision_c_form import decision_statements
-from objectives.pipeline.enrolment_c_form import wearers_function
+from objectives.pipeline.decision_c_code import decision_statements
+from objectives.pipeline.enrolment_c_code import wearers_function
 from objectives.signals.windows import microseconds
 from objectives.tasks.classification.fitted import FittedClassification
 from objectives.tasks.classification.setup import overlap_of
 from objectives.waking import gate_vote
-from objectives.waking.c_form import WHEN_WOKEN, define_staged
+from objectives.waking.c_code import WHEN_WOKEN, define_staged
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Framer(Pooler):
         return f"{whole}u{carry}"
 
 
-def c_form(fitted: FittedClassification, c: Program) -> str:
+def c_code(fitted: FittedClassification, c: Program) -> str:
     gate, awake_s = fitted.gate, fitted.skip_s + fitted.window_s
     if fitted.transmit in ("features", "raw"):
         sent = {"raw": "raw samples"}.get(fitted.transmit, fitted.transmit)
@@ -46,8 +46,8 @@ def c_form(fitted: FittedClassification, c: Program) -> str:
         )
     codes, framers, cheap = [], [], fitted.cheap
     # The cheap stage comes first, so that its stream has the sensor's plain name.
-    first = cheap and cheap.model.frontend.c_form(c, lambda each: _sleep_note(each, fitted))[0]
-    for code in fitted.frontend.c_form(c, lambda branch: _sleep_note(branch, fitted)):
+    first = cheap and cheap.model.frontend.c_code(c, lambda each: _sleep_note(each, fitted))[0]
+    for code in fitted.frontend.c_code(c, lambda branch: _sleep_note(branch, fitted)):
         branch, kept = code.branch, code.branch.shape.samples
         if not (gate or branch.framing):
             codes.append(code)
@@ -77,8 +77,8 @@ def c_form(fitted: FittedClassification, c: Program) -> str:
     else:
         classify = ensemble_function(c, fitted, len(fitted.classes))
     if cheap and first:
-        parts = codes, framers, features, classify, period_us, len(fitted.classes)
-        sleepers, given, classify = define_staged(c, cheap, first, *parts), "state", "staged"
+        arguments = codes, framers, features, classify, period_us, len(fitted.classes)
+        sleepers, given, classify = define_staged(c, cheap, first, *arguments), "state", "staged"
     if gate and gate.votes:
         ending = c.render(gate_vote.__name__, "vote", classify, len(fitted.classes))
         given, classify = f"state, {features}", "vote"
@@ -88,7 +88,7 @@ def c_form(fitted: FittedClassification, c: Program) -> str:
         mark = c.render(summary.__module__, "count", summary)
     if gate:
         timing = microseconds(gate.block_s), microseconds(awake_s), period_us
-        check = gate.c_form(c, period_us)
+        check = gate.c_code(c, period_us)
         skip = c.render(Decider.__module__, "skip", fitted.decider) + f"\n{ending}".rstrip()
         steps = framers, features, decide, skip, mark, check, fitted.resting
         return c.render(gate.__module__, "gated_steps", *steps, *timing)

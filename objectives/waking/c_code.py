@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from objectives.c.program import Program
-from objectives.c.templates import c_form_of
-from objectives.parts import name_of
-from objectives.pipeline.c_form import model_function
+from objectives.c.templates import c_code_of
+from objectives.components import name_of
+from objectives.pipeline.c_code import model_function
 from objectives.pipeline.frontend import BranchCode
 from objectives.waking.cheap_stage import CheapStage
 from objectives.waking.policy import MOST_DEBT, ONE_WAKE
@@ -29,11 +29,11 @@ def define_staged(
 
     `codes` and `framers` give the costly stage's `features`, and `classify` is its function.
     """
-    with c_form_of(f"the wake policy {name_of(type(stage.policy))!r}"):
+    with c_code_of(f"the wake policy {name_of(type(stage.policy))!r}"):
         wants = c.render(type(stage.policy).__module__, "wants", stage.policy, classes)
     cheaply = model_function(c, stage.model, classes, "cheap")
-    parts = stage, wants, cheap, codes, framers, features, classify, cheaply, period_us, classes
-    c.render(CheapStage.__module__, "staged", *parts, ONE_WAKE, MOST_DEBT)
+    arguments = stage, wants, cheap, codes, framers, features, classify, cheaply, period_us, classes
+    c.render(CheapStage.__module__, "staged", *arguments, ONE_WAKE, MOST_DEBT)
     ahead_us = [period_us * (1 + index) for index in range(stage.lag)]
     return [
         (stream, [max(0, int(each * stream.samples_per_us) - stream.keep) for each in ahead_us])

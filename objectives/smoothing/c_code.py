@@ -1,8 +1,8 @@
 """The C of a smoother: the macro `smooth` in the template beside its class, or a parent's."""
 
 from objectives.c.program import Program
-from objectives.c.templates import c_form_of
-from objectives.parts import name_of
+from objectives.c.templates import c_code_of
+from objectives.components import name_of
 from objectives.smoothing.base import Smoother
 
 
@@ -12,5 +12,5 @@ def smoothing_statements(c: Program, smoother: Smoother, classes: int) -> str:
     They may read `int label`, the model's, and `bool fresh`, which says to forget the past.
     """
     owner = next(kind for kind in type(smoother).__mro__ if "smoothed" in vars(kind))
-    with c_form_of(f"the smoother {name_of(type(smoother))!r}"):
+    with c_code_of(f"the smoother {name_of(type(smoother))!r}"):
         return c.render(owner.__module__, "smooth", smoother, classes)

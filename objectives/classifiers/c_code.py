@@ -1,9 +1,9 @@
 """The C of a classifier: the macro `classify` in the template beside its class, or a parent's."""
 
 from objectives.c.program import Program
-from objectives.c.templates import c_form_of
+from objectives.c.templates import c_code_of
 from objectives.classifiers.base import Classifier
-from objectives.parts import name_of
+from objectives.components import name_of
 
 
 def classifier_function(c: Program, model: Classifier, inputs: int, hint: str = "model") -> str:
@@ -20,5 +20,5 @@ def classifier_function(c: Program, model: Classifier, inputs: int, hint: str = 
 def classifier_statements(c: Program, model: Classifier, stem: str) -> str:
     """Return that function's body. The names of its tables start with `stem`."""
     owner = next(kind for kind in type(model).__mro__ if "confidences" in vars(kind))
-    with c_form_of(f"the classifier {name_of(type(model))!r}"):
+    with c_code_of(f"the classifier {name_of(type(model))!r}"):
         return c.render(owner.__module__, "classify", model, stem)

@@ -4,7 +4,7 @@ import math
 
 from objectives.c.program import Program
 from objectives.c.stream import Stream
-from objectives.features.c_form import Frame
+from objectives.features.c_code import Frame
 from objectives.tasks.transitions import integer
 from objectives.tasks.transitions.detector import ROUNDING, Detector
 from objectives.tasks.transitions.fitted import FittedTransitions
@@ -26,7 +26,7 @@ def define_detect(c: Program, stream: Stream, detector: Detector, threshold: flo
     c.render(__name__, "detect", detector, stream, threshold)
 
 
-def c_form(fitted: FittedTransitions, c: Program) -> str:
+def c_code(fitted: FittedTransitions, c: Program) -> str:
     detector = fitted.detector
     stream = c.stream(detector.input, detector.frame_samples, sleep="never")
     define_detect(c, stream, detector, fitted.threshold)

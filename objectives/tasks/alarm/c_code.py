@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from objectives.c.program import Program
 from objectives.c.stream import Stream
-from objectives.classifiers.c_form import classifier_function
-from objectives.features.c_form import features_function, window_function
+from objectives.classifiers.c_code import classifier_function
+from objectives.features.c_code import features_function, window_function
 from objectives.signals.channels import UNIT_BITS
 from objectives.signals.windows import microseconds
 from objectives.tasks.alarm.alarms import NO_EVENT
@@ -26,7 +26,7 @@ class _Code(NamedTuple):
     offset: int
 
 
-def c_form(fitted: FittedAlarm, c: Program) -> str:
+def c_code(fitted: FittedAlarm, c: Program) -> str:
     trigger, segments = fitted.trigger, fitted.segments
     sleep = "never, since the trigger needs the history" if trigger.kind == "peak" else ""
     streams = {i: c.stream(i, kept, sleep=sleep) for i, kept in segments.kept(trigger).items()}
@@ -50,7 +50,7 @@ def c_form(fitted: FittedAlarm, c: Program) -> str:
     features = c.render(__name__, "features", segments, codes, offset, 1 << UNIT_BITS)
     stream = streams[trigger.input]
     level = f"{fitted.threshold}u" if c.integer else level_of(fitted.threshold)
-    stages = trigger.c_form(c, stream), trigger.c_position(stream), features, classify
+    stages = trigger.c_code(c, stream), trigger.c_position(stream), features, classify
     return c.render(__name__, "steps", fitted, *stages, level, microseconds(trigger.first_s))
 
 

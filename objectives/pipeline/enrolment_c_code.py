@@ -5,8 +5,8 @@ import zlib
 import numpy as np
 
 from objectives.c.program import Program
-from objectives.classifiers.c_form import classifier_statements
-from objectives.pipeline.c_form import name_columns
+from objectives.classifiers.c_code import classifier_statements
+from objectives.pipeline.c_code import name_columns
 from objectives.pipeline.enrolment import Enrolment
 from objectives.pipeline.model import FittedModel
 from objectives.signals.windows import microseconds

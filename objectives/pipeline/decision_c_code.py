@@ -5,7 +5,7 @@ import numpy as np
 from objectives.c.program import Program
 from objectives.pipeline.decision import Decider
 from objectives.pipeline.familiarity import Familiarity
-from objectives.smoothing.c_form import smoothing_statements
+from objectives.smoothing.c_code import smoothing_statements
 
 
 def decision_statements(
@@ -13,8 +13,15 @@ def decision_statements(
 ) -> str:
     """Return statements that fill in `decision` from `int classify(features, confidences)`."""
     smoothing = decider.smoother and smoothing_statements(c, decider.smoother, classes)
-    parts = decider, features, classify, smoothing, familiar_call(c, decider.familiarity), classes
-    return c.render(Decider.__module__, "decide", *parts)
+    arguments = (
+        decider,
+        features,
+        classify,
+        smoothing,
+        familiar_call(c, decider.familiarity),
+        classes,
+    )
+    return c.render(Decider.__module__, "decide", *arguments)
 
 
 def familiar_call(c: Program, familiarity: Familiarity | None) -> str:

@@ -1,19 +1,19 @@
 """The C of a fitted cascade."""
 
 from objectives.c.program import Program
-from objectives.pipeline.c_form import model_function
-from objectives.pipeline.decision_c_form import decision_statements
+from objectives.pipeline.c_code import model_function
+from objectives.pipeline.decision_c_code import decision_statements
 from objectives.signals.windows import window_samples
 from objectives.tasks.cascade.fitted import FittedCascade
-from objectives.tasks.transitions.c_form import define_detect
-from objectives.waking.c_form import WHEN_WOKEN
+from objectives.tasks.transitions.c_code import define_detect
+from objectives.waking.c_code import WHEN_WOKEN
 
 
-def c_form(fitted: FittedCascade, c: Program) -> str:
+def c_code(fitted: FittedCascade, c: Program) -> str:
     detector, awake_s = fitted.detector, fitted.schedule.awake_us / 1e6
     name = f"{detector.input.sensor}_watch"
     watching = c.stream(detector.input, detector.frame_samples, sleep="never", name=name)
-    codes = fitted.frontend.c_form(c, lambda branch: WHEN_WOKEN * (branch.input != detector.input))
+    codes = fitted.frontend.c_code(c, lambda branch: WHEN_WOKEN * (branch.input != detector.input))
     woken = [
         (stream, window_samples(awake_s, branch.input.rate_hz) - branch.shape.samples)
         for branch, stream, *_ in codes
