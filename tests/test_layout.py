@@ -28,7 +28,8 @@ def test_a_package_imports_nothing_from_above(package, barred):
 # A folder or loose module imports only what comes before it.
 LAYERS = {
     "objectives": """errors lazy memory records cache compiled figures components smartwatch
-        recordings power signals metrics c features reduction classifiers fusion smoothing evaluation
+        recordings power signals metrics c features reduction classifiers fusion smoothing
+        evaluation
         pipeline waking space tasks __init__""",
     "optimizer": """files shell quantities goals trial pareto definition search workers storage
         results run report firmware export measuring contract study demo cli __main__ __init__""",
