@@ -83,12 +83,13 @@ class Registry(Mapping[str, Component]):
             component = points[0].load()
         except Exception as error:
             raise UnavailableComponent(
-                f"{about} does not load: {error!r}. Mend {packages}."
+                f"{about} does not load: {error!r}. Reinstall or upgrade {packages}."
             ) from None
         if not (self.accepts(component) and name_of(component) == name and NAME.fullmatch(name)):
             raise UnavailableComponent(
-                f"{about} of {packages} must be a {self._base.__name__} of that name, in small "
-                "letters, digits and underscores. Mend its entry point."
+                f"{about} of {packages} must be a {self._base.__name__} of that name, and the "
+                "name may hold only lower-case letters, digits and underscores. Correct the entry "
+                "point in that package."
             )
         return component
 

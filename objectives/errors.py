@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class UserError(ValueError):
-    """A mistake that the user can mend. The message names the place, the cause and the fix."""
+    """A mistake that the user can fix. The message names the place, the cause and the fix."""
 
 
 class Infeasible(Exception):

@@ -33,7 +33,10 @@ JSON_CONTAINERS = 2 * 10**6
 LEVELS = 32
 DIGITS = 100
 MAGNITUDE = 1e30  # a product of ten such figures is still finite
-_TOO_DEEP = f"is nested deeper than the limit of {LEVELS} levels. Mend that place."
+_TOO_DEEP = (
+    f"is nested deeper than the limit of {LEVELS} levels. Remove some of the nested brackets or "
+    "tables."
+)
 _TOO_LONG = f"has a number longer than the limit of {DIGITS} digits. Shorten it."
 # An open string counts as closed, so that the scan never goes back.
 _TOML_TEXT = re.compile(
@@ -206,10 +209,10 @@ def _toml_fix(text: str, error: tomllib.TOMLDecodeError) -> str:
     at = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(at[1]) - 1] if at else ""
     fixes = {
-        "\\\\": "Write a path with / in place of \\, or between single quotes.",
+        "\\\\": "In a path, write / in place of \\, or put the path between single quotes.",
         "[\u2018\u2019\u201c\u201d\u201e]": "Use straight quotes.",
         r"=\s*\d+,\d": "Write decimals with a point.",
-        r"=\s*(True|False|TRUE|FALSE)": "Write true or false in small letters.",
+        r"=\s*(True|False|TRUE|FALSE)": "Write true or false in lower case.",
         r"=\s*(?!true|false)[^\W\d]": "Put text between quotes.",
     }
     return next((fix for sign, fix in fixes.items() if re.search(sign, line)), "Mend that line.")

@@ -40,7 +40,8 @@ def checked_prefix(prefix: str) -> str:
         )
     if prefix in _TAKEN:
         raise UserError(
-            f"the prefix {prefix!r} would clash with a file {prefix}.h or {prefix}.c. Give another."
+            f"the prefix {prefix!r} would clash with a file {prefix}.h or {prefix}.c. Choose "
+            "another prefix."
         )
     return prefix
 

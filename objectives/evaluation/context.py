@@ -129,7 +129,10 @@ class Context:
             raise UserError("this study scored one model for everyone. Leave out --subject.")
         if self.split.scheme == "personal" and subject is None and len(subjects) > 1:
             names = ", ".join(subjects)
-            raise UserError(f"this study's models are personal. Give --subject, one of: {names}.")
+            raise UserError(
+                "this study trains a separate model for each subject. Give --subject with one of: "
+                f"{names}."
+            )
         if subject is not None and subject not in subjects:
             raise UserError(unknown("subject", subject, subjects))
         recordings = [r for r in labelled if subject in (None, r.subject)]

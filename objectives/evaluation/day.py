@@ -15,7 +15,7 @@ def shares_of(day: Mapping[str, float], classes: Sequence[str]) -> tuple[float, 
     total = sum(day.values())
     if day and abs(total - _HOURS) > 0.5:
         raise UserError(
-            f"day: its hours add up to {total:g}. Make them {_HOURS}, and give any other time to "
-            "the class that is most like it."
+            f"day: its hours add up to {total:g}. Make the hours under [day] add up to {_HOURS}. "
+            "Count time that has no class of its own under the most similar class."
         )
     return tuple(day.get(name, 0) / total for name in classes) if day else ()

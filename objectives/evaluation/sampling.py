@@ -49,9 +49,9 @@ def sample_in_words(whole: Split, search: Partition, larger: Split) -> str:
         return f"all {all_h:,.1f} h" if own_h > 0.999 * all_h else f"{own_h:,.1f} of {all_h:,.1f} h"
 
     text = (
-        f"Of the labelled time, trials use {share(search, whole.search)}, drawn from every group "
-        "and class, and weighted to stand for the whole. The front's designs are then trained on "
-        + share(larger.search, whole.search)
+        f"Of the labelled time, trials use {share(search, whole.search)}. This sample is drawn "
+        "from every group and class, and weighted to represent all the data. The front's designs "
+        "are then trained on " + share(larger.search, whole.search)
     )
     if larger.locked and whole.locked:
         text += f", and scored on {share(larger.locked, whole.locked)} of the locked groups"

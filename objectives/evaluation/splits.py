@@ -123,8 +123,8 @@ def split(dataset: Dataset, scoring: Scoring, *, joins_copies: bool = True) -> S
     within_subjects = scheme in ("user_adapted", "personal")
     if (within_subjects or scheme == "subjects") and not dataset.subjects:
         raise UserError(
-            f"scoring.scheme: {scheme!r} needs subjects, and the data names none. "
-            "Add a subject column, or {subject} to the pattern."
+            f"scoring.scheme: {scheme!r} needs subjects, and the data names none. Add a subject "
+            "column, or put {subject} in data.pattern."
         )
     unit, members = _groups(dataset, scheme, scoring.folds, within_subjects)
     if (
@@ -153,23 +153,27 @@ def split(dataset: Dataset, scoring: Scoring, *, joins_copies: bool = True) -> S
     notices, flaws = [], []
     if not is_locked.any():
         why = "test_share is 0" if not scoring.test_share else f"too few {unit} hold every class"
-        notices.append(f"Nothing is locked away, since {why}. So f1 is optimistic.")
+        notices.append(
+            f"Nothing is locked away, since {why}. No held-out test checks the search's f1, which "
+            "is optimistic."
+        )
     if spent := [names[index] for index in np.flatnonzero(is_locked & is_known)]:
         notices.append(
-            f"The locked scores are optimistic: {listed(spent)} had been searched on before, and "
-            f"the other {unit} could not be locked in their place. Record more {unit}."
+            f"The locked scores are optimistic: {listed(spent)} had been used in an earlier "
+            f"search, and the other {unit} could not be locked in their place. Record more {unit}."
         )
     if scoring.never_lock and not is_known.any():
         notices.append(
-            f"None of these {unit} was searched on before, to judge by their names. If some were "
-            "renamed, list them as never_lock under [scoring]."
+            f"Judging by their names, none of these {unit} was used in an earlier search. If some "
+            "were used and then renamed, list their new names as never_lock under [scoring]."
         )
     for label in dataset.classes:
         holders = [any(s.label == label for r in members[n] for s in r.spans) for n in names]
         if len(set(fold_of[np.array(holders) & ~is_locked])) < 2:
             flaws.append(
-                f"Class {label!r} lies in one fold only, so no model that is scored on it has "
-                f"seen it. Record it for more {unit}, or add it to ignore under [data]."
+                f"Class {label!r} lies in one fold only, so the model that is tested on this "
+                f"class was never trained on it. Record it for more {unit}, or add it to ignore "
+                "under [data]."
             )
     search, locked = _sides(members, fold_of, personal=scheme == "personal")
     manner = {"user_adapted": "user-adapted, ", "personal": "a model for each subject, "}
@@ -210,7 +214,10 @@ def _outer_count(groups: int, scoring: Scoring) -> int:
 def _outer_fold(seconds: Array, scoring: Scoring, rng: np.random.Generator) -> Array:
     count = _outer_count(len(seconds), scoring)
     if (fold := scoring.outer_fold or 1) > count:
-        raise UserError(f"scoring.outer_fold: there are {count}. Give one from 1 to that.")
+        raise UserError(
+            f"scoring.outer_fold: there are only {count} outer folds. Give a number from 1 to "
+            f"{count}."
+        )
     return np.asarray(_deal(seconds, np.ones(count), rng) == fold - 1)
 
 
@@ -218,8 +225,8 @@ def _check_classes(dataset: Dataset) -> None:
     if len(dataset.classes) < 2:
         found = f"one class only, {dataset.classes[0]!r}" if dataset.classes else "no labels"
         raise UserError(
-            f"the data has {found}, and recognition needs two classes or more. "
-            "Add a label column, {label} to the pattern, or recordings of another class."
+            f"the data has {found}, and recognition needs two classes or more. Add a label "
+            "column, put {label} in data.pattern, or add recordings of another class."
         )
 
 
@@ -359,8 +366,8 @@ def _sides(members: Members, fold_of: Array, personal: bool) -> tuple[Partition,
             train = [p for (o, f), p in shard_of.items() if o == owner and f not in (fold, -1)]
             if not train:
                 raise UserError(
-                    f"scoring.scheme: {owner or 'the data'} has too little to both train on and "
-                    "score. Add recordings, or choose another scheme."
+                    f"scoring.scheme: {owner or 'the data'} has too few recordings to split into "
+                    "a training set and a test set. Add recordings, or choose another scheme."
                 )
             if (fold == -1) == locked:
                 folds.append(Fold(tuple(train), shard))

@@ -49,7 +49,9 @@ class Score:
 
     def __post_init__(self) -> None:
         if not self.scale > 0:
-            raise UserError(f"the score {self.name!r} has a scale of {self.scale}. Raise it.")
+            raise UserError(
+                f"the score {self.name!r} has a scale of {self.scale}. Give it a scale above 0."
+            )
 
     @property
     def figure(self) -> Figure:

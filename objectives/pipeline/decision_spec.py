@@ -40,7 +40,10 @@ class DecisionOptions(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.reject and not self.familiarity:
-            raise ValueError("reject needs the check of familiarity. Remove one of the two keys.")
+            raise ValueError(
+                "reject needs the familiarity check, which familiarity = false turns off. Remove "
+                "one of the two keys."
+            )
         return self
 
 

@@ -101,7 +101,7 @@ def _branch(design: Design, source: Input, channels: tuple[str, ...]) -> Branch:
     features, taper = expand(design.of(name, "features")), design.of(name, "taper", "none")
     branch = Branch(source, channels, window_s, features, framing, taper)
     if branch.shape.samples < 2:
-        raise Infeasible(f"a window holds under two samples of {name}")
+        raise Infeasible(f"a window holds fewer than two samples of {name}")
     for feature in features:
         if (kinds := FEATURES[feature].kinds) and source.kind not in kinds:
             raise Infeasible(f"{feature} does not suit {name}")
@@ -132,7 +132,9 @@ def _frames(design: Design, source: Input) -> tuple[float, Framing | None]:
     is_grid = samples != SPLIT and spacing == GRID
     samples = whole // count if samples == SPLIT else samples
     if samples < 2 or whole // samples < 2:
-        raise Infeasible(f"{window_s:g} s of {name} at {rate_hz:g} Hz is too short for its frames")
+        raise Infeasible(
+            f"a {window_s:g} s window of {name} at {rate_hz:g} Hz is too short to split into frames"
+        )
     count = min(count, whole // samples)
     framing = Framing(count, samples, (whole - samples) // (count - 1), pooling)
     if not is_grid:

@@ -37,8 +37,8 @@ def guided(branches: tuple[Branch, ...], dataset: Dataset, gated: bool) -> tuple
             if whole and not (gated or other.framing or branch.framing):
                 return replace(branch, guide=other.input)
         raise Infeasible(
-            f"{name} finds its vertical by all three axes of an accelerometer beside it, "
-            "over the same window and with no frames or gate"
+            f"to find which way is up, {name} needs all three axes of an accelerometer in the "
+            "same place, with a window at least as long, and with no frames or gate"
         )
 
     return tuple(with_guide(each) if each.needs_guide else each for each in branches)

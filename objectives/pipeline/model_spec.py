@@ -74,9 +74,12 @@ class ModelSpec:
         """The keys of the classifier and its sizes start with `prefix`."""
         if len(votes := {votes_of(branch) for branch in branches} - {1}) > 1:
             counts = " and ".join(map(str, sorted(votes)))
-            raise Infeasible(f"{counts} frames cannot vote through one classifier")
+            raise Infeasible(
+                "sensors that share a classifier must vote over the same number of frames, but "
+                f"these have {counts}"
+            )
         if branches[0].integer and sum(branch.width for branch in branches) > MOST_INPUTS:
-            raise Infeasible(f"integers hold up to {MOST_INPUTS} columns")
+            raise Infeasible(f"integer arithmetic allows at most {MOST_INPUTS} feature columns")
         classifier = CLASSIFIERS[name := design[f"{prefix}classifier"]]
         projection = design.get("projection", "none")
         return cls(

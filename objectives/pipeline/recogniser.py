@@ -96,7 +96,8 @@ class Recogniser(Record):
                 has = ", ".join(f"{s.name} ({' '.join(s.axes)})" for s in dataset.sensors)
                 raise UserError(
                     f"{recording.name}: the design needs {wanted.sensor} "
-                    f"({' '.join(wanted.axes)}), and this has {has}. Record or rename them."
+                    f"({' '.join(wanted.axes)}), but the recording has {has}. Record the missing "
+                    "channels, or rename the columns if they are there under other names."
                 )
             signal = recording.signals[sensor.name]
             if sensor.unit != wanted.unit or not fast_enough(signal.rate_hz, wanted.rate_hz):

@@ -76,7 +76,8 @@ def chip_of(context: Context, sensor: Sensor, part: str = "") -> Chip:
         raise Infeasible(f"profile {context.profile.name} has no {part} for {sensor.name}")
     if chip is None:
         raise UserError(
-            f"profile {context.profile.name} has no figures for {sensor.name}. Add them."
+            f"profile {context.profile.name} has no figures for {sensor.name}. Write a profile "
+            f"that extends it with a [sensors.{sensor.name}] table."
         )
     return chip
 

@@ -38,5 +38,9 @@ class Battery(Settings):
         """
         name = self.description or (f"the cell {self.cell}" if self.cell else "a battery")
         usable = f", {self.usable_share:.0%} usable" if self.usable_share < 1 else ""
-        aged = "; that is its shelf life" if hours >= self.shelf_life_hours * (1 - 1e-6) else ""
+        aged = (
+            ("; the battery life is capped at its shelf life")
+            if hours >= self.shelf_life_hours * (1 - 1e-6)
+            else ""
+        )
         return f"{name} ({self.capacity_mah:g} mAh, {self.voltage_v:g} V{usable}{aged})"

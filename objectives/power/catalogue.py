@@ -174,8 +174,9 @@ def _take(shelf: Shelf, table: Table, changes: Table, path: object) -> None:
         del changes[shelf.key]
     elif not changes.keys() >= shelf.needed:
         raise UserError(
-            f"{path}: {shelf.table}.{shelf.key}: {unknown(shelf.key, name, shelf.names())} "
-            f"Or give its figures, with {' and '.join(sorted(shelf.needed))}."
+            f"{path}: {shelf.table}.{shelf.key}: {unknown(shelf.key, name, shelf.names())} To "
+            "define one that is not in the catalogue, give its figures, including "
+            f"{' and '.join(sorted(shelf.needed))}."
         )
 
 
@@ -219,7 +220,8 @@ def _fit(table: Table, name: str, changes: Table, path: object) -> None:
             sources[new + key.removeprefix(old)] = sources[key]
     elif parts and isinstance(part, str) and changes.keys() <= {"part", "kind"}:
         raise UserError(
-            f"{path}: sensors.{name}.part: {unknown('part', part, parts)} Or give its modes."
+            f"{path}: sensors.{name}.part: {unknown('part', part, parts)} To define a chip that "
+            f"is not in the catalogue, give its modes under [sensors.{name}]."
         )
     _set_range(sensors.get(name, {}), changes.get("range"))
 

@@ -32,7 +32,9 @@ class Mode(Settings):
     @model_validator(mode="after")
     def _check_table(self) -> Self:
         if len(self.current_ua) != len(self.rates_hz):
-            raise ValueError("give one current_ua for each of rates_hz.")
+            raise ValueError(
+                "current_ua and rates_hz differ in length. Give one current for each rate."
+            )
         if list(self.rates_hz) != sorted(set(self.rates_hz)):
             raise ValueError("list rates_hz in rising order.")
         return self

@@ -54,7 +54,10 @@ class Computing(Settings):
         unpriced = [name for name in OPERATIONS if not _is_count(cycles[name])]
         if unpriced := [name for name in unpriced if name in own or name not in KIN]:
             fix = "" if own else "name a core, or "
-            raise ValueError(f"{fix}give cycles, 0 or more, for: {', '.join(unpriced)}.")
+            raise ValueError(
+                f"{fix}give the number of cycles (0 or more) for these operations: "
+                f"{', '.join(unpriced)}."
+            )
         return table | {"cycles": cycles}
 
     @property

@@ -66,7 +66,10 @@ class Shelf:
         figures: Settings = getattr(file, self.table)
         allowed = {self.table, *(f"{self.table}.{key}" for key in type(figures).model_fields)}
         for key in file.sources.keys() - allowed:
-            raise UserError(f'{path}: sources: "{key}" is no key of [{self.table}]. Mend it.')
+            raise UserError(
+                f'{path}: sources: "{key}" is not a key of [{self.table}]. Correct its name under '
+                "[sources], or remove it."
+            )
         if self.table not in file.sources:
             raise UserError(f"{path}: sources.{self.table}: this key is needed. Add it.")
         table = figures.model_dump(mode="json", exclude_none=True)

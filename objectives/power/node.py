@@ -72,7 +72,7 @@ def price(
         ("flash", flash_bytes, processor.flash_bytes, "bytes"),
     ):
         if needed > available:
-            raise Infeasible(f"{what} needs {needed:g} {unit}, and the node has {available:g}")
+            raise Infeasible(f"{what} needs {needed:g} {unit}, but the node has only {available:g}")
 
     converting = sensed.on_share if acquisition.converter_ua else 0.0
     awake = converting + reading + waking + sending + (features_s + classifier_s) / period_s

@@ -23,7 +23,10 @@ def pin_number(pin: str) -> int:
     """
     found = re.fullmatch(r"P([01])\.([0-9]{1,2})", pin)
     if not found or int(found[2]) >= (32, 16)[int(found[1])]:
-        raise ValueError(f'{pin!r:.60} is not a pin. Give one of "P0.00" to "P0.31" or "P1.15".')
+        raise ValueError(
+            f'{pin!r:.60} is not a pin. Give a pin from "P0.00" to "P0.31", or from "P1.00" to '
+            '"P1.15".'
+        )
     return 32 * int(found[1]) + int(found[2])
 
 

@@ -105,8 +105,8 @@ class Profile(Settings):
             raise ValueError(f'link.kind: this board has no radio. Set it to "none", or {get}.')
         kinds = (k for k, each in LINKS.items() if each.sends and each.radio_kind == radio.kind)
         raise ValueError(
-            f"link.kind: a radio of the kind {radio.kind} cannot keep a {link.kind} link. "
-            f"Set it to {' or '.join(kinds)}" + (f", or {get}." if parts else ".")
+            f"link.kind: a radio of the kind {radio.kind} does not support a {link.kind} link. "
+            f"Set link.kind to {' or '.join(kinds)}" + (f", or {get}." if parts else ".")
         )
 
     @property

@@ -17,8 +17,8 @@ def _ignored(profile: Profile) -> Iterator[str]:
     processor, reasons = profile.processor, dict(profile.uplink.ignored_keys())
     if profile.radio and not profile.uplink.sends:
         yield (
-            '[radio] has no effect, since link.kind is "none": nothing is sent, so no message is '
-            "priced. If the node sends, set link.kind."
+            '[radio] has no effect, since link.kind is "none": nothing is sent, so the modelled '
+            "power includes no messages. If the node sends, set link.kind."
         )
     if processor.dc_dc:
         factors = ("processor.linear_factor", "radio.linear_factor")
@@ -27,7 +27,11 @@ def _ignored(profile: Profile) -> Iterator[str]:
         if _is_chosen(profile, key):
             yield f"{key} has no effect, since {reason}. Remove it."
     if _set_alone(profile, "processor.dc_dc") and processor.linear_factor == 1:
-        yield "processor.dc_dc does not change its current. Give processor.linear_factor too."
+        yield (
+            "processor.dc_dc has no effect on the modelled current while processor.linear_factor "
+            "is 1. Set linear_factor to the ratio of the current without the DC/DC converter to "
+            "the current with it."
+        )
 
 
 def _is_chosen(profile: Profile, key: str) -> bool:
@@ -53,7 +57,8 @@ def _pulse(profile: Profile) -> Iterator[str]:
         cells = (CELLS.entry(name).figures for name in CELLS.names())
         able = " or ".join(each["cell"] for each in cells if each["max_pulse_ma"] >= pulse_ma)
         yield (
-            f"the radio draws pulses of {pulse_ma:.3g} mA, and {battery.describe()} gives "
-            f"{battery.max_pulse_ma:g} mA, so the node may reset as it sends. Set battery.cell to "
-            f"{able or 'a stronger cell'}, or add a capacitor and raise battery.max_pulse_ma."
+            f"the radio draws pulses of {pulse_ma:.3g} mA, but {battery.describe()} can supply "
+            f"only {battery.max_pulse_ma:g} mA, so the node may reset as it sends. Set "
+            f"battery.cell to {able or 'a stronger cell'}, or add a capacitor and raise "
+            "battery.max_pulse_ma."
         )

@@ -69,7 +69,8 @@ def from_arrays(
     for what, values in (("labels", labels), ("subjects", subjects), ("sources", sources)):
         if values is not None and len(values) != len(recordings):
             raise UserError(
-                f"{len(values)} {what} for {len(recordings)} recordings. Give one each."
+                f"{len(values)} {what} for {len(recordings)} recordings. Give one for each "
+                "recording."
             )
     units = {each: _units(each, given) for each in _grouped(channels, given)}
     columns = [Column(str(name), np.empty(0)) for name in channels]
@@ -88,7 +89,10 @@ def from_arrays(
         name, samples = f"recording {index}", _numbers(index, recording, len(channels))
         label = np.asarray(None if labels is None else labels[index], dtype=object)
         if label.ndim and label.shape != (len(samples),):
-            raise UserError(f"{name} has {len(label)} labels. Give one, or one for each sample.")
+            raise UserError(
+                f"{name} has {len(label)} labels. Give one label for the whole recording, or one "
+                "for each sample."
+            )
         signals = {}
         for each, sensor in found.items():
             axes = np.ascontiguousarray(samples[:, list(each.indices)])
@@ -134,7 +138,10 @@ def from_frames(frames: Any, **settings: Any) -> Dataset:
     tables = [finish(table_of(str(name), frame), keys[str(name)]) for name, frame in frames.items()]
     fitting = place(given.pattern, [*keys]) if given.pattern else keys
     if not any(len(table) for table in tables if table.name in fitting):
-        raise UserError("from_frames: no frame has rows and matches the pattern. Check both.")
+        raise UserError(
+            "from_frames: every data frame is empty or has a name that does not match the "
+            "pattern. Check the frames and the pattern."
+        )
     with np.errstate(all="ignore"):
         return assemble(Survey(tables, pattern=given.pattern), given, notes, in_paths=())
 
@@ -144,9 +151,15 @@ def _numbers(index: int, recording: ArrayLike, width: int) -> np.ndarray:
         with np.errstate(over="ignore"):
             samples = np.asarray(recording, dtype=np.float32)
     except (TypeError, ValueError) as error:
-        raise UserError(f"recording {index} is no array of numbers ({error}). Give one.") from None
+        raise UserError(
+            f"recording {index} is not an array of numbers ({error}). Give a numeric array of "
+            f"shape (samples, {width})."
+        ) from None
     if samples.shape[1:] != (width,):
-        raise UserError(f"recording {index} has shape {samples.shape}. Give (samples, {width}).")
+        raise UserError(
+            f"recording {index} has shape {samples.shape}. Give an array of shape (samples, "
+            f"{width})."
+        )
     return samples
 
 

@@ -136,13 +136,13 @@ class Dataset:
             _check(recording, self.sensors)
             if self.clips and len({span.label for span in recording.spans}) > 1:
                 raise UserError(
-                    f"{recording.name} has several labels, so it is no clip. "
-                    "Set clips = false under [data]."
+                    f"{recording.name} has several labels, but a clip may have only one. Set "
+                    "clips = false under [data]."
                 )
             if self.subjects and recording.subject is None:
                 raise UserError(
-                    f"{recording.name} has no subject, while other recordings have one. "
-                    "Name the subject of each, so that nobody lands on both sides of a fold."
+                    f"{recording.name} has no subject, while other recordings have one. Name the "
+                    "subject of each, so that no person is in both the training and the test data."
                 )
 
     def with_notices(self, notices: Sequence[str], warnings: Sequence[str]) -> "Dataset":
@@ -224,7 +224,10 @@ def _check(recording: Recording, sensors: tuple[Sensor, ...]) -> None:
                 "Give every recording the same channels."
             )
         if not len(signal.samples) or not 0 < signal.rate_hz < math.inf:
-            raise UserError(f"{recording.name} has no samples or no rate. Mend or remove it.")
+            raise UserError(
+                f"{recording.name} has no samples or no valid sample rate. Give it samples and a "
+                "rate above 0 Hz, or remove it."
+            )
         # What cannot be written to is mapped from the cache, and was checked before it got there.
         if (
             signal.samples.flags.writeable

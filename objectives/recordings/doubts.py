@@ -11,9 +11,17 @@ from objectives.recordings.values import spread_rows
 
 PROBABLY_WRONG = "The reading is probably wrong"
 _MUCH = 0.3  # of the recordings or of the rows
-_MIXED = "several sensors or takes share a table. Name their columns.sensor or columns.recording."
-_CLOCK = "the wrong column is the clock, or its unit is wrong. Check columns.time and time_unit."
-_TEXT = "the text is split wrongly. Check separator, decimal and header_row."
+_MIXED = (
+    "one table holds the rows of several sensors or recordings. Name the column that tells them "
+    "apart, with columns.sensor or columns.recording under [data]."
+)
+_CLOCK = (
+    "the wrong column was taken as the clock, or its unit is wrong. Check columns.time and "
+    "time_unit under [data]."
+)
+_TEXT = (
+    "the text is split into columns wrongly. Check separator, decimal and header_row under [data]."
+)
 _CAUSES = {
     **dict.fromkeys(("repeated_rows", "misplaced_rows"), _MIXED),
     **dict.fromkeys(("filled_samples", "lone_samples", "slow_rows", "unstamped_rows"), _CLOCK),
@@ -40,13 +48,13 @@ def _symptoms(dataset: Dataset, tables: Sequence[Table], notes: Notes) -> Iterat
             r.signals[sensor.name] for r in dataset.recordings[:: 1 + len(dataset.recordings) // 40]
         ]
         if not slowest < (rate_hz := float(np.median([s.rate_hz for s in signals]))) < fastest:
-            yield f"{sensor.name} comes at {rate_hz:.3g} Hz", _CLOCK
+            yield (f"{sensor.name} has a sample rate of {rate_hz:.3g} Hz"), _CLOCK
         size = np.median([np.linalg.norm(spread_rows(s.samples), axis=1).mean() for s in signals])
         has_gravity = len(sensor.axes) == 3 and not sensor.derived_from
         if sensor.unit != RAW and (size > most or (has_gravity and size < least)):
             cause = (
-                f"its unit is another. Set sensors.{sensor.name}.unit, or its derived_from "
-                "if the device took gravity out."
+                f"it was read in the wrong unit. Set sensors.{sensor.name}.unit under [data]. If "
+                f"the device removed gravity, set sensors.{sensor.name}.derived_from instead."
             )
             yield f"{sensor.name} is mostly {size:.3g} {sensor.unit}", cause
     count = len({recording.name for recording in dataset.recordings}) + len(notes.refused)
@@ -63,7 +71,7 @@ def _symptoms(dataset: Dataset, tables: Sequence[Table], notes: Notes) -> Iterat
         why = notes.refused.get(table.name) or notes.refused.get(table.recording)
         if why or table.name in notes.skipped:
             yield (
-                f"nothing is left of {listed(lost)}",
+                f"no recording is left of subject {listed(lost)}",
                 str(why or f"{table.name} has {notes.skipped[table.name]}."),
             )
     rows = sum({(table.name, table.sheet): table.rows for table in tables}.values())

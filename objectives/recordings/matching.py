@@ -74,8 +74,8 @@ class Pattern:
                 state = state, bound, began if piece.field in self._repeated else None
                 if len(tried) > _MOST_TRIES:
                     raise UserError(
-                        f"pattern {self.pattern!r} fits {name} in too many ways. "
-                        "Write * for a field that comes a second time."
+                        f"pattern {self.pattern!r} fits {name} in too many ways. Where a field "
+                        "appears twice in the pattern, replace the second one with *."
                     )
             if state in tried:
                 continue

@@ -17,7 +17,7 @@ _REPAIRS = {
     "repeated_rows": "dropped {n} repeated row{s}",
     "misplaced_rows": "put {n} misplaced row{s} in order",
     "unstamped_rows": "dropped {n} row{s} with a zero or missing time stamp",
-    "shared_stamps": "spaced {n} row{s} evenly that came in bursts or shared a time stamp",
+    "shared_stamps": "evenly spaced {n} row{s} that came in bursts or shared a time stamp",
     "resampled_rows": "resampled {n} row{s} with jitter to an even rate",
     "filled_samples": "filled {n} missing sample{s} by linear interpolation",
     "empty_ends": "dropped {n} row{s} with missing values from the start or end",
@@ -25,8 +25,9 @@ _REPAIRS = {
     "gaps": "split into stretches at {n} gap{s}, which no window spans",
     "lone_samples": "dropped {n} lone sample{s} between gaps",
     "padding_samples": "dropped {n} sample{s} of padding from the end",
-    "slow_rows": "dropped {n} row{s} that came after the rate collapsed",
-    "point_labels": "left out {n} label{s} with no duration, which data.instant_s would keep",
+    "slow_rows": "dropped {n} row{s} that came after the sample rate fell sharply",
+    "point_labels": "left out {n} label{s} with no duration (set data.instant_s to keep such "
+    "labels)",
 }
 _ADVICE_LETTERS = 60  # causes that end alike differ only in their files
 _MOST_CAUSES = 8
@@ -147,9 +148,12 @@ class Notes:
             cause = str(self.refused[first])
             cause = f"it{cause[len(first) :]}" if cause.startswith(f"{first} ") else cause
             lines.append(f"Set aside {first}: {cause.removeprefix(f'{first}: ')}")
-            lines[-1] += f" So too {_few(alike)}." if alike else ""
+            lines[-1] += (f" Set aside for the same reason: {_few(alike)}.") if alike else ""
         if rest := [name for names in causes[_MOST_CAUSES:] for name in names]:
-            lines.append(f"Set aside {listed(rest)} as well. Under skipped, --json says why.")
+            lines.append(
+                f"Set aside {listed(rest)} as well. For the reasons, run with --json and see "
+                '"skipped".'
+            )
         return lines
 
     def warnings(self) -> list[str]:
@@ -178,7 +182,8 @@ class Notes:
 
     def _lines(self, texts: Iterable[str]) -> list[str]:
         return [
-            self._line(first) + f" Under details, --json has {len(others)} more." * bool(others)
+            self._line(first) + f" For {len(others)} more like this, run with --json and see "
+            '"details".' * bool(others)
             for first, *others in self._by_kind(texts)
         ]
 

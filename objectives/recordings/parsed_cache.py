@@ -123,8 +123,9 @@ class Draft:
 def _check_can_map(size_bytes: float) -> None:
     if size_bytes > (left := left_bytes(mapped=True)):
         raise UserError(
-            f"the samples take {in_gb(size_bytes)} of addresses, though not of memory, and `ulimit "
-            f"-v` leaves {in_gb(left)}. Raise that, or leave files out with skip under [data]."
+            f"the samples need {in_gb(size_bytes)} of virtual address space (not of RAM), but "
+            f"`ulimit -v` leaves only {in_gb(left)}. Raise `ulimit -v`, or leave files out with "
+            "skip under [data]."
         )
 
 

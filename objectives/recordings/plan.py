@@ -40,7 +40,10 @@ def _as_tuple(value: Any) -> Any:
 def _checked_time_unit(unit: Any) -> Any:
     if (type(unit) in (int, float) and unit > 0) or unit in (*_TIME_UNITS,):
         return unit
-    raise ValueError(f"{unknown('unit', unit, _TIME_UNITS)} A number gives the seconds in a tick.")
+    raise ValueError(
+        f"{unknown('unit', unit, _TIME_UNITS)} For a tick counter, give the length of one tick in "
+        "seconds, as a number."
+    )
 
 
 Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]

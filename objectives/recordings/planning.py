@@ -129,8 +129,8 @@ def _follow(table: Table, notes: Notes, *, is_new: bool) -> bool:
         return False
     if unfit := lookup.unfit_keys(table, plan):
         notes.tell(
-            f"[[data.proposed]] lacks data.{unfit[0]} or disagrees with it, so it is not followed "
-            "here. To write it anew, run init again with your keys.",
+            f"[[data.proposed]] lacks data.{unfit[0]} or disagrees with it, so it is not used for "
+            "this file. To update it, run `wattfront init` again with your keys.",
             table.name,
         )
         return False
@@ -142,7 +142,10 @@ def _loosen(tables: Sequence[Table], plan: ReadingPlan, notes: Notes) -> None:
     """For new files of another form, the study's keys hold unless the files state otherwise."""
     if not tables or not plan.proposed:
         return
-    told = "its columns are not those of the study's files, so how to read it is found anew."
+    told = (
+        "its columns differ from those of the study's files, so a new reading plan is inferred "
+        "for it."
+    )
     notes.tell(told, *(table.name for table in tables))
     guesses: dict[str, Any] = {}
     for key in {key for each in plan.proposed for key in each.guessed}:

@@ -92,8 +92,8 @@ def _ends(pattern: str | None, names: Sequence[str], roots: Sequence[str]) -> li
 def no_labels(origin: object) -> UserError:
     return UserError(
         f"{origin} has no labels, so there is nothing to score. Add a label column or a table of "
-        "labels, or give a --pattern with {label}. If it is all one class, such as null, give "
-        "`wattfront evaluate` --unlabelled CLASS. `wattfront predict` needs none."
+        "labels, or give a --pattern with {label}. If it is all one class, such as null, run "
+        "`wattfront evaluate` with --unlabelled CLASS. `wattfront predict` needs no labels."
     )
 
 

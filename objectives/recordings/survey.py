@@ -218,10 +218,13 @@ def _nothing_found(
     origin: object, names: Sequence[str], plan: ReadingPlan, notes: Notes
 ) -> UserError:
     if plan.pattern and _NO_MATCH in notes.skipped.values():
-        cause = f"no file that matches {plan.pattern!r} is a recording; it holds {listed(names)}"
+        cause = (
+            f"no file that matches {plan.pattern!r} is a recording; the files there are "
+            f"{listed(names)}"
+        )
         return UserError(f"{origin}: {cause}. Check the path and pattern.")
     reasons = listed([f"{listed(at, 2)} ({why})" for why, at in notes.skipped_by_reason().items()])
     return UserError(
-        f"{origin} holds no recording{'; skipped ' * bool(reasons)}{reasons}. "
-        "Give a folder, zip or file of samples; a file of labels goes in labels under [data]."
+        f"{origin} holds no recording{'; skipped ' * bool(reasons)}{reasons}. Give a folder, zip "
+        "or file of samples. To use a file of labels, name it with labels under [data]."
     )

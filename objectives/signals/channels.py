@@ -185,7 +185,10 @@ def unsuited(
         )
         return f"{base} needs {needs}, which {sensor} is not. Put it under another sensor's table."
     if derived.upright and kind != ACCELEROMETER and not guided:
-        return f"{base} of {sensor} needs an accelerometer to be on beside it. Leave it out."
+        return (
+            f"{base} of {sensor} needs an accelerometer that is switched on in the same place. "
+            f"Remove {base} from the channels."
+        )
     return None
 
 

@@ -58,8 +58,8 @@ def _shared_samples(dataset: Dataset) -> Iterator[str]:
         whose = f", under the subjects {listed(subjects)}" * (len(subjects) > 1)
         more = f" There are {len(groups)} such groups." * (len(groups) > 1)
         yield (
-            f"{listed(first)} share samples{whose}: they are "
-            f"duplicates, or overlap.{more} A group is kept on one side of every fold."
+            f"{listed(first)} share samples{whose}: they are duplicates, or overlap.{more} "
+            "Recordings that share samples are never split between training and test data."
         )
 
 
@@ -82,9 +82,10 @@ def _told_by_setup(dataset: Dataset) -> Iterator[str]:
             is_theirs = sum(own[label] for label in mostly) >= _NEARLY_ALL * own.total()
             if is_theirs and 0 < len(mostly) < len(totals):
                 yield (
-                    f"How it was recorded tells the class: nearly all of {listed(mostly)}, and "
-                    f"little else, has the {trait} {value:.80}. A model may learn that, and score "
-                    "too well. Record every class in the same way."
+                    f"The way of recording gives the class away: nearly all of {listed(mostly)}, "
+                    f"and little else, has the {trait} {value:.80}. A model may learn this "
+                    "instead of the activity, and score too well. Record every class in the same "
+                    "way."
                 )
                 break
 
@@ -98,7 +99,8 @@ def _lone_classes(dataset: Dataset) -> Iterator[str]:
         if len(subjects) == 1 < len(dataset.subjects):
             yield (
                 f"Class {label!r} has one subject only, {subjects.pop()}, so it cannot be scored "
-                "on a new person. Record others doing it, or merge or ignore it."
+                "on a new person. Record more people doing it. Or, under [data], merge it into "
+                "another class with rename, or list it in ignore."
             )
 
 
@@ -117,8 +119,8 @@ def _marks(dataset: Dataset) -> Iterator[str]:
     lengths_s = [s.end_s - s.start_s for r in dataset.recordings for s in r.spans]
     if lengths_s and np.median(lengths_s) * dataset.rate_hz(dataset.sensors[0].name) < 1.5:
         yield (
-            "Most labels last one sample. If they mark where an activity starts, fill them down "
-            "to its end, or give a table of start, end and label."
+            "Most labels last one sample. If they mark where an activity starts, repeat each "
+            "label on every row until the activity ends, or give a table of start, end and label."
         )
 
 
@@ -155,8 +157,8 @@ def _flat_or_clipped(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
         # What the device computed has no range to widen.
         if stuck and sensor.kind != "attitude" and "gravity" not in sensor.name:
             yield (
-                f"{name} is clipped in {listed(list(stuck))}: over "
-                f"{_CLIPPED_SHARE:.0%} of its samples sit at one end. Record with a wider range."
+                f"{name} is clipped in {listed(list(stuck))}: over {_CLIPPED_SHARE:.0%} of its "
+                "samples are at the highest or lowest value. Record with a wider range."
             )
 
 
@@ -210,9 +212,10 @@ def _lacks_gravity(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
     length = np.median(np.linalg.norm(samples.astype(float), axis=1))
     if len(sensor.axes) == 3 and length < 0.5:
         yield (
-            f"{sensor.name} is mostly {length:.2g} g long, so it lacks gravity. Check "
-            f"data.sensors.{sensor.name}.unit. If the device took gravity out, set its "
-            'derived_from = ["accelerometer", "gyroscope"], since that costs both.'
+            f"{sensor.name} has a typical magnitude of {length:.2g} g, so it lacks gravity. Check "
+            f"data.sensors.{sensor.name}.unit. If the device removed gravity, set the sensor's "
+            'derived_from = ["accelerometer", "gyroscope"], so that the modelled power includes '
+            "both."
         )
 
 
@@ -242,9 +245,9 @@ def _too_slow_for_gravity(dataset: Dataset) -> Iterator[str]:
         pairs = [(r.signals[tilts[0].name], r.signals[gyro.name]) for r in some]
         if (ratio := tilt_over_turn(pairs)) > 5:
             yield (
-                f"Gravity in {tilts[0].name} turns over {ratio:.0f} times as fast as "
-                f"{gyro.name} allows. If its values are in rad/s, set "
-                f'data.sensors.{gyro.name}.unit = "rad/s".'
+                f"The direction of gravity in {tilts[0].name} turns more than {ratio:.0f} times "
+                f"as fast as the rotation that {gyro.name} measures. If {gyro.name} is in rad/s, "
+                f'set data.sensors.{gyro.name}.unit = "rad/s".'
             )
 
 

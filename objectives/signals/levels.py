@@ -93,5 +93,8 @@ def _way_out(dataset: Dataset, sensor: Sensor, level: float, low: float, high: f
     guess = " or ".join([*fitting[:1], "raw counts"])
     fix = f"They were read as {read_in}, and may be in {guess}. If so, convert them to {read_in}."
     if sensor.unit == "g" and level < low:
-        return f"{fix} Or the device took gravity out, which the design needs."
+        return (
+            f"{fix} Or the device may have removed gravity from the signal, and the design needs "
+            "gravity."
+        )
     return fix

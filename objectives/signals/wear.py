@@ -38,8 +38,8 @@ def _spelt(turn: str) -> str:
     terms = re.findall(r"-?[^\s,+-]+|-", rest)
     if sorted(term.removeprefix("-") for term in terms) != list(_AXES):
         raise ValueError(
-            f"{turn!r} is no rotation or mirror. Name each of x, y and z once, with its sign, "
-            'as in "-x -y z" or "y -x z".'
+            f"{turn!r} is not a rotation or a mirror image. Name each of x, y and z once, with "
+            'its sign, as in "-x -y z" or "y -x z".'
         )
     return " ".join([f"{place.strip()}:", *terms]).removeprefix(": ")
 
@@ -69,7 +69,7 @@ class Wear(Settings):
         """Refuse what cannot be simulated from these sensors."""
         places = set(places_of(sensors).values())
         if self and not places:
-            raise UserError("wear: the data has no motion sensor to turn. Remove the table.")
+            raise UserError("wear: the data has no motion sensor to turn. Remove the [wear] table.")
         for place in {turn.rpartition(":")[0] for turn in self.turns} - {"", *places}:
             named = sorted(places - {""})
             fix = unknown("place", place, named) if named else f"remove {place!r} from the turn."
@@ -77,8 +77,9 @@ class Wear(Settings):
         for stuck in self.cannot_move(sensors):
             raise UserError(
                 f"wear: {stuck.name} has {'angles' if stuck.kind == _ANGLES else 'the axes'} "
-                f"{', '.join(stuck.axes)}, from which it cannot be turned or tilted so. Record all "
-                "three axes of a vector, or list its columns in data.columns.ignore."
+                f"{', '.join(stuck.axes)}, which are not enough to simulate the turns or tilts "
+                "under [wear]. Record all three axes of a vector, or list its columns in "
+                "data.columns.ignore."
             )
 
     def cannot_move(self, sensors: Sequence[Sensor]) -> Iterator[Sensor]:

@@ -65,7 +65,10 @@ class ChipSpace:
         """Search the chips' own rates, unless the table or `wanted_hz` names others."""
 
         def priced(sensor: Sensor, chip: Chip) -> Validator:
-            return _at_most(chip.rates_hz[-1], f"{self._name(sensor, chip)} is priced up to")
+            return _at_most(
+                chip.rates_hz[-1],
+                f"{self._name(sensor, chip)} has figures for its current only up to",
+            )
 
         checks = within(0.001, math.inf, "Hz"), *map(self._recorded, sensors)
         offered = (lambda chip: wanted_hz) if wanted_hz else self._offered(sensors[0])
@@ -120,7 +123,9 @@ class ChipSpace:
         for case, too_much in zip(cases, limits, strict=True):
             values = [v for v in values_of(choice) if not is_default or v in offered(case.chip)]
             if not (kept := tuple(value for value in values if not too_much(value))):
-                why = too_much(choice.values[0]) or "it offers none of these. Name one."
+                why = too_much(choice.values[0]) or (
+                    "none of these values is available. Give a value that this chip offers."
+                )
                 raise table.error(key, f"on {case.chip.part}, {why}")
             allowed.append(Narrowing(case.when, kept))
         return choice.narrowed(allowed)
@@ -137,7 +142,8 @@ class ChipSpace:
             if sensor.derived_from or not profile.models_chips:
                 raise table.error(
                     "part",
-                    f"{sensor.name} is computed from other sensors. Name their parts."
+                    f"{sensor.name} is computed from other sensors. Set part for those sensors "
+                    "instead."
                     if sensor.derived_from
                     else f"profile {profile.name} has no choice of parts. Remove the key, or name "
                     "a board that `wattfront profile` lists with its parts.",
@@ -242,8 +248,8 @@ class ChipSpace:
             if lacking := [rate_hz for rate_hz in rates_hz if rate_hz not in chip.rates_hz]:
                 above = (next(r for r in chip.rates_hz if r >= hz * (1 - 1e-9)) for hz in lacking)
                 self._notice(
-                    f"{self._name(sensor, chip)} does not offer {_listed(lacking)} Hz, "
-                    f"so it is priced at {_listed(above)} Hz."
+                    f"{self._name(sensor, chip)} does not offer {_listed(lacking)} Hz, so its "
+                    f"power is modelled at {_listed(above)} Hz."
                 )
             if faster := [rate_hz for rate_hz in rates_hz if rate_hz > recorded_hz * 1.001]:
                 self._notice(
@@ -268,7 +274,11 @@ def chosen_parts(space: Space) -> set[str]:
 def _at_most(limit_hz: float, why: str) -> Validator:
     def validator(rate_hz: float) -> str | None:
         fine = rate_hz <= limit_hz * (1 + 1e-9)
-        return None if fine else f"{why} {limit_hz:g} Hz. Lower {rate_hz:g} to that or less."
+        return (
+            None
+            if fine
+            else (f"{why} {limit_hz:g} Hz. Replace {rate_hz:g} with {limit_hz:g} or less.")
+        )
 
     return validator
 

@@ -35,7 +35,10 @@ def window_dimension(
     def too_long(window_s: float) -> str | None:
         if window_s <= (longest_s := context.longest_s) + 1e-9:
             return None
-        return f"no recording or block lasts over {longest_s:g} s. Shorten {window_s:g} to that."
+        return (
+            f"no recording or block lasts over {longest_s:g} s. Replace {window_s:g} with "
+            f"{longest_s:g} or less."
+        )
 
     return table.choice("window_s", preset, positive, too_long, when=when)
 
@@ -96,7 +99,8 @@ class FrameSpace:
             if samples == SPLIT or samples <= most:
                 return None
             return (
-                f"a frame of {sensor.name} holds at most {most} samples. Lower {samples} to that."
+                f"a frame of {sensor.name} holds at most {most} samples. Replace {samples} with "
+                f"{most} or less."
             )
 
         return validator
@@ -152,9 +156,11 @@ class FrameSpace:
 
 _NEEDS = {
     "pooling": "there is only one frame. Give frames above 1, or remove this key.",
-    "frame_spacing": "it needs frames above 1 and a number for frame_samples. Give them.",
+    "frame_spacing": "it applies only to several frames of a fixed length. Set frames above 1, "
+    "and set frame_samples to a number.",
     "window_s": (
-        f'the frames set the window. Remove it, or give several with frame_spacing = "{GRID}".'
+        "the frames already set the length of the window. Remove this key, or set frames above 1 "
+        f'with frame_spacing = "{GRID}".'
     ),
 }
 

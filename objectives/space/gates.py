@@ -40,14 +40,20 @@ def _settings(sensors: SensorSpace, kind: str, when: Sequence[When]) -> list[Dim
     ]
     if len(suited) < len(keys):
         needs = "two microphones" if kind == "rms_ratio" else "an accelerometer with several axes"
-        raise sensors.table.error("gate", f"{kind} needs {needs}, which the data lacks. Remove it.")
+        raise sensors.table.error(
+            "gate", f"{kind} needs {needs}, which the data lacks. Remove {kind} from space.gate."
+        )
     dimensions: list[Dimension] = []
     listening = []
     for key in keys:
         known = one_of(f"sensor for the {kind} gate", suited)
         named = table.choice(key, suited[:1], known, sensors.unpriced, when=when)
         if named.size > 1:
-            raise table.error(key, "the other settings depend on it. Pin it to one sensor.")
+            raise table.error(
+                key,
+                "the gate's other settings depend on this sensor, so it cannot be searched. Name "
+                "one sensor.",
+            )
         suited.remove(name := str(named.values[0]))
         listening.append(dataset.sensor(name))
         sensors.chips.gates.append((name, when[0]))

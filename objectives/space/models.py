@@ -63,7 +63,10 @@ def feature_dimension(
         for feature in (FEATURES[name] for name in expand([item])):
             for sensor in sensors:
                 if feature.kinds and sensor.kind not in feature.kinds:
-                    return f"{item} does not suit {sensor.name}. Put it under its sensor's table."
+                    return (
+                        f"{item} does not suit {sensor.name}. List it only under [space.SENSOR], "
+                        "for a sensor that it suits."
+                    )
         return None
 
     known = one_of("feature", [*FEATURES, *presets.FEATURE_SETS])
@@ -113,7 +116,9 @@ def reduction_dimensions(sensors: ModelSensors, sound_projections: bool = True) 
         size = table.choice(f"{key}_size", usual, whole(), when=[When(key, sized)])
         has_size = bool(set(sized) & set(method.values))
         if table.has(f"{key}_size") and not (table.has(key) or has_size):
-            raise table.error(f"{key}_size", f'it needs {key} = "{sized[0]}". Add that.')
+            raise table.error(
+                f"{key}_size", f'it needs {key} = "{sized[0]}". Add that key, or remove this one.'
+            )
         dimensions += [method] if preset or table.has(key) else []
         dimensions += [size] if has_size else []
     return dimensions

@@ -113,26 +113,37 @@ def _check_keys(listed: Mapping[str, Sequence[Any]]) -> None:
     for key in listed:
         if key.partition(".")[0] in _OF_THE_SIGNAL:
             raise UserError(
-                f"space.node.{key}: this changes the signal, and so the scores. Set it in a "
-                "profile, or list chips as part under [space.SENSOR]."
+                f"space.node.{key}: this key changes the signal and therefore the scores, so it "
+                "cannot be searched under [space.node]. Set it in a profile, or list chips as "
+                "part under [space.SENSOR]."
             )
         if key.partition(".")[0] in _OF_THE_FILE:
-            raise UserError(f"space.node.{key}: to search several boards, list them as profile.")
+            raise UserError(
+                f"space.node.{key}: to search several boards, give the study's top-level key "
+                "profile a list of them."
+            )
     if (count := math.prod(map(len, listed.values()))) > _MOST_COMBINATIONS:
         raise UserError(
-            f"space.node: its lists make {count} nodes, and the limit is {_MOST_COMBINATIONS}. "
-            "Give fewer values."
+            f"space.node: its lists make {count} combinations, and the limit is "
+            f"{_MOST_COMBINATIONS}. Give fewer values."
         )
 
 
 def _check_alike(profiles: Sequence[Profile]) -> None:
     for profile in profiles:
         if not profile.models_chips:
-            raise UserError(f"profile: {profile.name} is of format 1, and can only stand alone.")
+            raise UserError(
+                f"profile: {profile.name} is a format 1 profile, which cannot be listed with "
+                "other profiles. Give it alone, or remove it from the list."
+            )
         if profile.add_noise != profiles[0].add_noise:
-            raise UserError("profile: the boards differ in add_noise. Set it alike in all.")
+            raise UserError(
+                "profile: the boards differ in add_noise. Give it the same value in every profile."
+            )
     if len({profile.name for profile in profiles}) < len(profiles):
-        raise UserError("profile: two boards have one name. Give each its own.")
+        raise UserError(
+            "profile: two boards have the same name. Give each profile a different name."
+        )
 
 
 def _combinations(

@@ -89,8 +89,8 @@ class SensorSpace:
         for kind in sensor.derived_from or (sensor.kind,):
             if profile.chip(name, kind) is None:
                 return (
-                    f"profile {profile.name} has no figures for {name}, and no sensor is free. "
-                    f"Write a profile that extends it with a [sensors.{kind}] table."
+                    f"profile {profile.name} has no figures for {name}, so its power cannot be "
+                    f"modelled. Write a profile that extends it with a [sensors.{kind}] table."
                 )
         if sensor.range is None and (sensor.unit == RAW or not chip_of(self.context, sensor).range):
             return (
@@ -132,8 +132,10 @@ def free_sleep(context: Context) -> Validator:
         if dataset.clips or not dataset.mostly_one_label or period_s <= max_delay_s:
             return None
         return (
-            "most labelled time lies in recordings of one label each, so the period is at most "
-            f"max_delay_s, {max_delay_s:g} s. Shorten {period_s:g} s, or raise scoring.max_delay_s."
+            "most labelled time lies in recordings of one label each, so the period may not "
+            f"exceed max_delay_s, which is {max_delay_s:g} s. A longer sleep would save power "
+            f"without any loss of score on such data. Shorten the period of {period_s:g} s, or "
+            "raise scoring.max_delay_s."
         )
 
     return validator

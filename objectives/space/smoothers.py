@@ -17,7 +17,10 @@ def smoother_dimensions(table: SpaceTable, context: Context) -> list[Choice]:
 
     def on_clips(name: str) -> str | None:
         if context.dataset.clips and name != NO_SMOOTHER:
-            return "a clip is judged by its first decision, which has no past. Remove the key."
+            return (
+                "a clip is scored on its first decision, so there are no earlier decisions to "
+                "smooth. Remove the key."
+            )
         return None
 
     preset = (NO_SMOOTHER, *(() if context.dataset.clips else SMOOTHERS.shipped))

@@ -123,7 +123,10 @@ class SpaceTable:
 
         def validator(item: Any) -> str | None:
             if not isinstance(item, str):
-                return f"{item!r} is not a name. Give names, or else only lists of names."
+                return (
+                    f"{item!r} is not a name. Give a list of names or a list of lists of names, "
+                    "without mixing the two."
+                )
             reasons = (check(name) for name in item.split("+") for check in validators)
             return next(filter(None, reasons), None)
 
@@ -137,7 +140,10 @@ class SpaceTable:
         if isinstance(given, str):
             given = [given.split("+")]
         if given is not None and not isinstance(given, list | tuple):
-            raise self.error(key, f"{given!r} is not a name or a list. Give one of those.")
+            raise self.error(
+                key,
+                f"{given!r} is not a name or a list. Give a name in quotes, or a list of names.",
+            )
         if given and all(isinstance(each, list | tuple) for each in given):
             sets = {frozenset(each): each for each in map(items, given)}
             return Choice(name, tuple(sets.values()), tuple(when))

@@ -27,8 +27,15 @@ def wake_dimensions(sensors: ModelSensors) -> list[Dimension]:
         if suited and _least_ua(sensors, s) > _COSTLIER * _least_ua(sensors, suited[0])
     ]
     lacking = (
-        (context.dataset.clips and "a clip is judged by its first decision, before any wake")
-        or (not context.profile.models_chips and f"profile {context.profile.name} is of format 1")
+        (
+            context.dataset.clips
+            and "a clip is scored on its first decision, before the costly stage can be woken"
+        )
+        or (
+            not context.profile.models_chips
+            and f"profile {context.profile.name} is a format 1 profile, which cannot model a "
+            "cheap stage"
+        )
         or (not suited and "the cheap stage needs an accelerometer, which the data lacks")
     )
     # A file that names its features or a gate has a design in mind, and gets no second stage.
@@ -49,7 +56,11 @@ def wake_dimensions(sensors: ModelSensors) -> list[Dimension]:
             *(key for each in POLICIES.shipped.values() for key in each.sizes),
         ):
             if table.has(key) and not table.has("wake"):
-                raise table.error(key, 'nothing is woken. Add wake = "doubt" to [space].')
+                raise table.error(
+                    key,
+                    'it has no effect unless a cheap stage wakes a costly one. Add wake = "doubt" '
+                    "to [space].",
+                )
         if CHEAP not in context.sensor_names:
             table.nested(CHEAP).ignore()
         return []
@@ -81,7 +92,11 @@ def _cheap_dimensions(
     context, names = sensors.context, [each.name for each in suited]
     named = table.choice("sensor", names[:1], one_of("accelerometer", names), when=when)
     if named.size > 1:
-        raise table.error("sensor", "the other settings depend on it. Pin it to one sensor.")
+        raise table.error(
+            "sensor",
+            "the cheap stage's other settings depend on this sensor, so it cannot be searched. "
+            "Name one sensor.",
+        )
     sensor, profile = context.dataset.sensor(str(named.values[0])), context.profile
     host = wiring_of(context.dataset.sensors).hosts.get(sensor.name)
     own = sensors.chips.parts_of(sensor) or (chip_of(context, sensor).part,)

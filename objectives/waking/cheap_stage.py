@@ -79,7 +79,10 @@ class CheapSpec:
         if (name := design.get("wake", ALWAYS)) == ALWAYS:
             return None
         if design.get("gate", "none") != "none" or design.get("transmit") in ("features", "raw"):
-            raise Infeasible("a design that wakes on demand has no gate, and decides on the node")
+            raise Infeasible(
+                "a design with a cheap stage that wakes a costly one cannot also have a gate, or "
+                "transmit features or raw samples"
+            )
         own, is_apart = _design_of(design, context, max(costly.window_s, _SHORTEST_WINDOW_S))
         (branch,) = Frontend.of(own, context).branches
         if not is_apart:

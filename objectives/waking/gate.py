@@ -187,7 +187,7 @@ def gate_of(design: Design, context: Context) -> Gate | None:
     samples, least = window_samples(block_s, rate_hz), 1 if kind == "tilt" else 2
     if not least <= samples <= MOST_SAMPLES:
         raise Infeasible(
-            f"the gate's window holds {samples} samples, not {least} to {MOST_SAMPLES}"
+            f"the gate's window holds {samples} samples, but must hold {least} to {MOST_SAMPLES}"
         )
     votes = design.get(f"{kind}_gate.vote") == "segment"
     return Gate(kind, tuple(inputs), axis, samples, float(threshold), in_integers(design), votes)

@@ -20,7 +20,7 @@ def test_toml_is_read_as_editors_save_it(tmp_path, encoding):
         (b'path = "C:\\data"', "single quotes"),
         ("a = \u201cb\u201d".encode(), "straight quotes"),
         (b"rate_hz = 12,5", "with a point"),
-        (b"clips = True", "small letters"),
+        (b"clips = True", "lower case"),
         (b"unit = g", "between quotes"),
         (b'name = "K\xfcche"', "as UTF-8"),
     ],

@@ -46,7 +46,10 @@ def require_integer(
         if isinstance(origin, Channel) and not (origin.integer and len(source.axes) <= 3):
             raise lacking(f"the channel {origin.name} of {len(source.axes)} axes")
     if samples > MOST_SAMPLES or frames > pooling.MOST_FRAMES:
-        raise Infeasible(f"integers hold up to {MOST_SAMPLES} samples a frame, and frames a window")
+        raise Infeasible(
+            f"integer arithmetic allows at most {MOST_SAMPLES} samples in a frame, and "
+            f"{pooling.MOST_FRAMES} frames in a window"
+        )
 
 
 def whole_roots(demand: Demand) -> Demand:

@@ -92,13 +92,14 @@ class Link(Settings, ABC, Generic[R]):
         if size > (most := self.largest_payload_bytes(radio)):
             shorter = "Use fewer classes" if messages.summaries else "Send decisions or a summary"
             raise Infeasible(
-                f"a message has {size} bytes, and {self.describe(radio)} carries {most:g}. "
-                f"{shorter}, or {other_way}"
+                f"a message has {size} bytes, but {self.describe(radio)} carries at most "
+                f"{most:g}. {shorter}, or {other_way}"
             )
 
 
 def require_within(key: str, value: float, least: float, most: float, who: str) -> None:
     if not least <= value <= most:
         raise ValueError(
-            f"link.{key}: {who} allows {least:g} to {most:g}, not {value:g}. Change it."
+            f"link.{key}: {who} allows {least:g} to {most:g}, not {value:g}. Give a value in that "
+            "range."
         )

@@ -59,7 +59,8 @@ class BluetoothRadio(Radio):
         needed_s = max(messages.per_s * messages.gap_s, 1) * self.air_time_s(messages.bits)
         if needed_s > messages.gap_s:
             raise Infeasible(
-                f"the radio needs {needed_s:g} s a period, and the node has {messages.gap_s:g}"
+                f"the radio needs {needed_s:g} s to send each period's data, but has only "
+                f"{messages.gap_s:g} s"
             )
 
 
@@ -92,7 +93,11 @@ class Bluetooth(BluetoothKeys):
         if self.kind == "connected":
             return {"link.advert_bytes": "a connected link sends no adverts"}
         deaf = {"radio.receive_ua": "a beacon never listens"} if self.kind == "beacon" else {}
-        return {"radio.drift_ppm": "only a connected link listens early", **deaf}
+        return {
+            "radio.drift_ppm": "only a connected link opens its receiver early to allow for clock "
+            "drift",
+            **deaf,
+        }
 
     def largest_payload_bytes(self, radio: BluetoothRadio) -> float:
         return math.inf if self.kind == "connected" else _MOST_ADVERT_BYTES - _ADVERT_HEAD_BYTES
@@ -148,7 +153,7 @@ class Bluetooth(BluetoothKeys):
             needed = max(needed, size) + _ADVERT_HEAD_BYTES
         if needed > _MOST_ADVERT_BYTES + 1e-9:
             raise Infeasible(
-                f"the link needs {needed:g} bytes an advert, and one holds {_MOST_ADVERT_BYTES}. "
-                "Send less, or lower link.interval_s"
+                f"the link needs {needed:g} bytes in each advert, but an advert holds at most "
+                f"{_MOST_ADVERT_BYTES}. Send less, or lower link.interval_s"
             )
         return _ADVERT_CHANNELS * max(0.0, needed - self.advert_bytes) * byte_s / self.interval_s

@@ -97,7 +97,7 @@ class Lorawan(Link[LoraRadio]):
         pace_s = max(air_s / self.duty_cycle, air_s + _SECOND_WINDOW_AFTER_S + second_s)
         if messages.per_s * pace_s > 1 + 1e-9:
             raise Infeasible(
-                f"the design sends more often than once in {pace_s:.4g} s, which is all that "
+                f"the design sends more often than once in {pace_s:.4g} s, which is the most that "
                 f"{self.describe(radio)} allows at a duty cycle of {100 * self.duty_cycle:g}%. "
                 + SEND_LESS
             )

@@ -38,7 +38,7 @@ class LteM(Link[LteRadio]):
         if self.update_s <= (awake_s := radio.contact_s + self.connected_s + self.active_s):
             raise ValueError(
                 f"link.update_s: the modem is awake for {awake_s:g} s each time, so it would "
-                "never sleep. Raise it, or lower link.connected_s or link.active_s."
+                "never sleep. Raise link.update_s, or lower link.connected_s or link.active_s."
             )
 
     def largest_payload_bytes(self, radio: LteRadio) -> float:

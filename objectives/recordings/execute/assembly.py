@@ -22,8 +22,8 @@ def labelled_recordings(
     if any("subject" in session.fields for session in sessions):
         for session in (each for each in sessions if "subject" not in each.fields):
             error = UserError(
-                f"{session.name} has no subject, while other recordings have one. "
-                "Name the subject of each, so that nobody lands on both sides of a fold."
+                f"{session.name} has no subject, while other recordings have one. Name the "
+                "subject of each, so that no person is in both the training and the test data."
             )
             notes.set_aside(session.name, error)
     if not plan.is_legacy:
@@ -65,7 +65,7 @@ def _set_aside_dead(
         dead = [s for s in sessions if all(is_dead(each.samples) for _, each in s.stretches[name])]
         for session in dead if 2 * len(dead) < len(sessions) else ():
             error = UserError(
-                f"{session.name} is stuck at one value of {name}, which is not gravity, so "
-                "the chip did not answer. Check its wiring, and record it again."
+                f"{session.name} is stuck at one value of {name}, and that value is not gravity. "
+                "The chip probably did not respond. Check its wiring, and record it again."
             )
             notes.set_aside(session.name, error)

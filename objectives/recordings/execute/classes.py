@@ -41,7 +41,7 @@ def with_classes(
     labelled = {recording.name for recording in recordings if recording.spans}
     if labelled and not settings.unlabelled:
         for name in dict.fromkeys(r.name for r in recordings if r.name not in labelled):
-            notes.tell("no labels, so nothing there is scored.", name)
+            notes.tell("has no labels, so it is not scored.", name)
     return made
 
 

@@ -65,8 +65,8 @@ def label_file(table: Table) -> LabelFile:
         is_whole = (start, end) == (0, math.inf)
         if not (start <= end < math.inf or is_whole):
             raise UserError(
-                f"{table.name}: an interval starts at {start:g} and ends at {end:g}. "
-                "Give each a start, and an end that is no earlier."
+                f"{table.name}: an interval starts at {start:g} and ends at {end:g}. Give every "
+                "interval a start and an end, with the end not before the start."
             )
         file.entries.append(Entry(each, None if is_whole else start, end))
     file.clock = found["start"]
@@ -78,7 +78,7 @@ def _times(table: Table, column: Column) -> Array:
         odd = next((word for word in column.words or () if word and not is_value(word)), "")
         raise UserError(
             column.flaw
-            or f"{table.name}: {column.name} holds {odd!r}, which is no time. Write seconds, "
+            or f"{table.name}: {column.name} holds {odd!r}, which is not a time. Write seconds, "
             "hh:mm:ss or a date with a time, or give data.date_format."
         )
     # The shortest text of a single-precision number is the number that was written.

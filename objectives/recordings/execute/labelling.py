@@ -107,7 +107,9 @@ def labels_of(
                 entries.setdefault(session, []).append(entry)
         if lost:
             names = listed(list(dict.fromkeys(lost)))
-            notes.tell(f"names {names}, which no recording that was read matches.", file.name)
+            notes.tell(
+                f"has labels for {names}, but no recording that was read matches.", file.name
+            )
         for session, own in entries.items():
             for entry in (each for each in own if "file" in each.fields):
                 session.fields |= {
@@ -137,7 +139,7 @@ def apply_labels(
     for session in sessions:
         if session in spans:
             if session.spans:
-                notes.tell("a label file replaces the labels that it holds itself.", session.name)
+                notes.tell("its own labels are replaced by those from a label file.", session.name)
             session.spans = spans[session]
         elif not session.spans and "label" in session.fields:
             session.spans = [Span(0.0, math.inf, session.fields["label"])]
@@ -151,19 +153,19 @@ def _checked(labels: Labels, notes: Notes) -> list[Span]:
     file, session, timed = labels.file.name, labels.session, labels.timed
     if timed and session.resets:
         raise UserError(
-            f"the clock of {session.name} starts again, so the times in {file} fit more than "
-            "one place. Split the recording there."
+            f"the clock of {session.name} restarts, so the times in {file} match more than one "
+            "place. Split the recording where its clock restarts."
         )
     share = labels.share_inside() if timed and not labels.are_dates else 1
     if share < (0.01 if labels.file.keys.unit else 0.5):
         raise UserError(
             f"{file}: its intervals reach from {timed[0].start_s:.12g} to {timed[-1].end_s:.12g}, "
-            f"and {session.name} lasts {session.end_s:.6g} s. Name their unit in the header, as in "
-            "start_ms or start_sample, or set label_table.unit and label_table.count_from under "
-            "[data]."
+            f"but {session.name} lasts {session.end_s:.6g} s. Name the unit of the intervals in "
+            "the header, as in start_ms or start_sample, or set label_table.unit and "
+            "label_table.count_from under [data]."
         )
     if share < 0.9:
-        notes.tell("has intervals that reach beyond the recording, and were cut.", file)
+        notes.tell("some intervals reach beyond the recording, and were cut to fit it.", file)
     return labels.placed()
 
 
@@ -175,8 +177,8 @@ def _name_intervals_outside(labels: Sequence[Labels], notes: Notes) -> None:
     for file, spans in is_inside.items():
         if outside := [f"{n} ({s.label})" for n, s in enumerate(spans, 1) if not spans[s]]:
             notes.warn(
-                f"of its {len(spans)} intervals, number {listed(outside)} lie outside every "
-                "recording. If they should not, check data.zone and data.date_format.",
+                f"some of its {len(spans)} intervals lie outside every recording: number "
+                f"{listed(outside)}. If that is unexpected, check data.zone and data.date_format.",
                 file,
             )
 
@@ -208,9 +210,9 @@ class _Index:
                 found = self._named(file, entry.fields[key])
         if len({session.name for session in found}) > 1 and (entry.start or 0) < EPOCH_S:
             raise UserError(
-                f"{file.name} may be about any of {listed([s.name for s in found])}. Name it after "
-                "its recording, give it a file column, or set labels under [data] to a pattern "
-                "with the same fields as pattern."
+                f"{file.name} could hold the labels of any of {listed([s.name for s in found])}. "
+                "Name it after its recording, give it a file column, or set labels under [data] "
+                "to a pattern with the same fields as data.pattern."
             )
         return found
 
@@ -223,7 +225,7 @@ class _Index:
         if len({session.files[0] for session in found}) > 1:
             raise UserError(
                 f"{file.name}: {name!r} may be any of {listed([s.files[0] for s in found])}. "
-                "Write its folder too."
+                "Write the folder in front of the file name."
             )
         return found
 

@@ -93,5 +93,5 @@ def settle_stated_rates(tables: Sequence[Table], plan: ReadingPlan, notes: Notes
                     f"but is read at {keys.rate_hz:g} Hz as the study says",
                 )
             else:
-                told = "which is used. To overrule that, set rate_hz under [[data.files]]"
+                told = "which is used. To use another rate, set rate_hz under [[data.files]]"
             notes.tell(f"states {stated_hz:g} Hz, {told}.", table.name)

@@ -33,11 +33,15 @@ def settle_rates(
     if not least_hz and (len(slow) > _FEW * len(sessions) or _classes(slow) - _classes(rest)):
         return
     if not rest:
-        raise UserError(f"data.min_rate_hz: no recording has {limit_hz:g} Hz. Lower it.")
+        raise UserError(
+            f"data.min_rate_hz: no recording is sampled at {limit_hz:g} Hz or faster. Lower "
+            "min_rate_hz."
+        )
     for session in slow:
         error = UserError(
-            f"{session.name} has {rates_hz[session]:.4g} Hz, where {usual_hz:.4g} Hz is usual. To "
-            "keep it, and search no faster rate than its own, set min_rate_hz = 0 under [data]."
+            f"{session.name} is sampled at {rates_hz[session]:.4g} Hz, but the usual rate is "
+            f"{usual_hz:.4g} Hz. To keep it, set min_rate_hz = 0 under [data]. No design can then "
+            "sample faster than this recording."
         )
         notes.set_aside(session.name, error)
     _drop_slow_stretches(rest, first, limit_hz, notes)
@@ -67,8 +71,8 @@ def _drop_slow_stretches(
             session.stretches[sensor] = [each for each in own if each[1].rate_hz >= limit_hz]
             notes.repair("slow_rows", session.name, rows)
             notes.warn(
-                f"stretches slower than {limit_hz:.4g} Hz were dropped. To keep them, and search "
-                "no faster rate than theirs, set data.min_rate_hz = 0.",
+                f"stretches slower than {limit_hz:.4g} Hz were dropped. To keep them, set "
+                "data.min_rate_hz = 0. No design can then sample faster than the slowest of them.",
                 session.name,
             )
 
@@ -90,7 +94,7 @@ def _even_out(sessions: Sequence[Session], sensor: str, notes: Notes) -> None:
         session.stretches[sensor][index] = start_s, _resampled(signal, usual_hz)
         notes.tell(
             f"{sensor} is a little slower than the usual {usual_hz:.4g} Hz, and was resampled to "
-            "that. To keep each recording's own rate, set data.min_rate_hz = 0.",
+            "that rate. To keep each recording's own rate, set data.min_rate_hz = 0.",
             session.name,
         )
 

@@ -109,8 +109,8 @@ def converted(readings: Readings, plan: ReadingPlan, notes: Notes) -> dict[str, 
         where = "; ".join(f"{unit} in {listed(names, 2)}" for unit, names in files.items())
         if len(files) > 1 and RAW in files:
             raise UserError(
-                f"{name} is {where}, and raw values cannot be converted. "
-                f"Save them alike, or set sensors.{key}.unit under [data]."
+                f"{name} is {where}, and raw values cannot be converted. Save all files in the "
+                f"same unit, or set sensors.{key}.unit under [data]."
             )
         if len(files) > 1:
             notes.tell(f"Units of {name} disagree between files: {where}. Each was converted.")

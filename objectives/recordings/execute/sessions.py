@@ -61,15 +61,19 @@ def _joined(tracks: Sequence[Track], notes: Notes) -> Session:
     resets = sum(track.timeline.resets for track in tracks)
     if resets and len(tracks) > 1:
         raise UserError(
-            f"{listed(files)}: a clock starts again, so these sensors cannot be aligned. "
-            "Split the files at that place."
+            f"{listed(files)}: a clock restarts, so these sensors cannot be aligned. Split the "
+            "files where it restarts."
         )
     if len(files) == 1 and not notes.is_strict:
         _start_together(tracks, notes)
     origins = [t.timeline.origin_s for t in tracks if t.timeline.origin_s is not None]
     origin_s = min(origins, default=0.0)
     if 0 < len(origins) < len(tracks):
-        notes.tell("not all have a clock, so those without are taken to start first.", *files)
+        notes.tell(
+            "only some of these files have a clock. The others are assumed to start at the "
+            "earliest time stamp.",
+            *files,
+        )
     stretches: dict[str, Stretches] = {}
     fields: dict[str, str] = {}
     spans: list[Span] = []
@@ -109,7 +113,8 @@ def _start_together(tracks: Sequence[Track], notes: Notes) -> None:
         if abs(other.origin_s - first.origin_s) > 10 * longer_s and shorter_s > 0.9 * longer_s:
             other.origin_s = first.origin_s
             notes.warn(
-                "the clocks of its sensors lie far apart, so all are taken to start together.",
+                "the clocks of its sensors are far apart, so all its sensors are assumed to start "
+                "at the same time.",
                 tracks[0].file,
             )
 

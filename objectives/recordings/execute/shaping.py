@@ -24,8 +24,8 @@ def unfold_windows(table: Table) -> None:
     rows, width = windows.values.shape
     if width % axes:
         table.flaw = (
-            f"{table.name}: rows of {width} values are no windows on {axes} axes. "
-            "Check data.window_axes."
+            f"{table.name}: a row of {width} values cannot be split evenly into a window of "
+            f"{axes} axes. Check data.window_axes."
         )
     length = max(1, width // axes)
     samples = np.resize(windows.values, (rows * length, axes))
@@ -56,7 +56,10 @@ def add_columns(table: Table) -> None:
         labels = words_column(table.keys.columns.label or CLASSES, ["", *classes.values()], codes)
         table.columns = [*(each for each in table.columns if each not in classes), labels]
     elif any(classes):
-        table.flaw = f"{table.name}: columns.classes names columns that hold more than 0, 1 or x."
+        table.flaw = (
+            f"{table.name}: columns.classes names columns that hold values other than 0, 1 or x. "
+            "List only columns that mark a class."
+        )
     if rows := table.plan.captures:
         ends = table.breaks if rows is True else range(rows, len(table), rows)
         table.columns.append(numbered(np.diff([0, *ends, len(table)])))
@@ -155,7 +158,8 @@ def _joined(tables: Sequence[Table]) -> Table:
     first, axes = tables[0], [axis_values(table)[0] for table in tables]
     if len({each.shape for each in axes}) > 1:
         raise UserError(
-            f"{first.name} and the files of its other axes differ in length. Save them alike."
+            f"{first.name} and the files of its other axes differ in length. Save the same number "
+            "of samples for every axis."
         )
     rows, length = axes[0].shape
     columns = [

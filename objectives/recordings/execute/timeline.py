@@ -145,8 +145,8 @@ def _takes(
         if len(takes) > 1 and has_collapsed(take, takes):
             rules.repair("slow_rows", len(rows))
             rules.notes.warn(
-                f"the rate collapses to {take.rate_hz:.2g} Hz at {times_s[rows].min():.4g} s, so "
-                f"{len(rows):,} rows over {take.length_s:.4g} s were dropped.",
+                f"the sample rate falls to {take.rate_hz:.2g} Hz at {times_s[rows].min():.4g} s, "
+                f"so {len(rows):,} rows over {take.length_s:.4g} s were dropped.",
                 rules.file,
             )
             continue
@@ -162,7 +162,9 @@ def _takes(
             edges.append(edges_s)
             stretches += made
     if len(orders) > 1:
-        rules.notes.tell("takes at different rates are kept apart.", rules.file)
+        rules.notes.tell(
+            "it holds stretches with different sample rates, which are kept separate.", rules.file
+        )
     if not orders:
         return by_time[:0], [], times_s[:0]
     return (
@@ -237,16 +239,17 @@ def _on_a_grid(
 def _warn_of_losses(slots: Array, breaks: Array, rate_hz: float, rules: Rules) -> None:
     if (slots[~breaks] - 1).sum() > _MUCH * slots[~breaks].sum():
         is_worth_cutting = np.count_nonzero(slots == 1) / rate_hz > _USEFUL_S * np.sum(slots > 1)
-        advice = "To cut at every loss instead, set data.max_gap_s = 0."
+        advice = "To split the recording at every gap instead, set data.max_gap_s = 0."
         rules.notes.warn(
-            f"over {_MUCH:.0%} of the samples were lost, and are filled in by straight lines, "
-            "which no device would give. "
+            f"over {_MUCH:.0%} of the samples were lost, and were filled in by linear "
+            "interpolation. A real device would not give such a signal. "
             + (advice if is_worth_cutting else "Record again at a rate that the link can carry."),
             rules.file,
         )
     if np.count_nonzero(breaks[1:] & breaks[:-1]) > 5:
         rules.notes.warn(
-            "the rate collapses in places, and the lone samples there were dropped.", rules.file
+            "the sample rate falls sharply in places, and the isolated samples there were dropped.",
+            rules.file,
         )
 
 
@@ -272,8 +275,9 @@ def _slots(times_s: Array, rules: Rules, step_s: float | None) -> tuple[Array, A
     length_s, count = steps[~breaks].sum(), slots[~breaks].sum()
     if count > 10 * len(steps) + 1000 or not 1e-6 < count / length_s < 1e7:
         raise UserError(
-            f"{rules.file}: its clock is too uneven to give a rate. Name a better one with "
-            "columns.time under [data], or put it in columns.ignore and give rate_hz."
+            f"{rules.file}: its clock is too uneven to give a sample rate. Under [data], name "
+            "another time column with columns.time, or put this one in columns.ignore and set "
+            "rate_hz."
         )
     rate_hz, nominal_hz = float(count / length_s), rules.rate_hz
     if nominal_hz and abs(rate_hz / nominal_hz - 1) < 0.02:

@@ -55,7 +55,9 @@ def checked_tracks(tracks: Sequence[Track], tables: Sequence[Table], notes: Note
     notes.check_most_are_read(len(tracks))
     if not tracks:
         files = listed([*dict.fromkeys(table.name for table in tables)])
-        raise UserError(f"{files}: there are no two samples in a row. Give a longer recording.")
+        raise UserError(
+            f"{files}: there are not even two consecutive samples. Give a longer recording."
+        )
     return sorted(tracks, key=lambda track: track.file)
 
 
@@ -105,20 +107,21 @@ def _own_tracks(table: Table, notes: Notes) -> Iterator[Track]:
 def _labels(table: Table, column: Column, notes: Notes) -> Column:
     if len((labels := column.as_words()).words or ()) > _MOST_CLASSES:
         raise UserError(
-            f"{table.name}: {labels.name} has over {_MOST_CLASSES:,} different values, so it "
-            "holds no classes. Name another with columns.label, or add it to columns.ignore."
+            f"{table.name}: {labels.name} has over {_MOST_CLASSES:,} different values, too many "
+            "to be class labels. Under [data], name another column with columns.label, or add "
+            "this one to columns.ignore."
         )
     if "label" in table.fields:
         notes.tell(
-            f"the column {labels.name} gives the labels, and not the path. To take them from "
-            "the path, add it to columns.ignore.",
+            f"the labels come from the column {labels.name}, not from the path. To take them from "
+            "the path, add that column to data.columns.ignore.",
             table.name,
         )
     return labels
 
 
 def no_rate(file: str, why: str) -> Unanswered:
-    advice = "Give --rate to init, predict or evaluate, or rate_hz under [data]."
+    advice = "Give --rate to init, predict or evaluate, or set rate_hz under [data]."
     usual = [(rate_hz, "") for rate_hz in (50, 100, 25)]
     return Unanswered(f"{why}, so the sampling rate is needed.", advice, "rate_hz", usual, file)
 
@@ -128,7 +131,11 @@ def _clock(
 ) -> Clock | None:
     """Return None where samples are evenly spaced at a known rate."""
     if column and (column.flaw or column.words is not None):
-        raise UserError(column.flaw or f"{rules.file}: {column.name} holds text, and no times.")
+        raise UserError(
+            column.flaw
+            or f"{rules.file}: {column.name} holds text instead of times. Name the time column "
+            "with columns.time under [data]."
+        )
     if column and (
         column.values[0] != column.values[-1] or np.ptp(column.values) or not rules.rate_hz
     ):
@@ -158,7 +165,8 @@ def _check_cells(table: Table) -> None:
     for column in (each for each in used if not each.is_number):
         raise UserError(
             f"{table.name}: {column.name} holds {listed((column.words or ('', 'dates'))[1:])!r} "
-            "where numbers belong. Mend it, or add it to missing or columns.ignore under [data]."
+            "where numbers belong. Correct those cells. Or, under [data], list the text in "
+            "missing, or the column in columns.ignore."
         )
 
 
@@ -166,8 +174,8 @@ def for_each_axis(name: str, keys: SensorKeys, key: str, default: object) -> tup
     values = getattr(keys, key) or (default,)
     if len(values) not in (1, len(keys.columns)) or len(keys.axis_names) != len(keys.columns):
         raise UserError(
-            f"data.sensors.{name} has {len(keys.columns)} columns. Give as many axes, and for "
-            f"{key} as many values or one for all."
+            f"data.sensors.{name} has {len(keys.columns)} columns. Give one name in axes for each "
+            f"column. For {key}, give one value for each column, or a single value for all."
         )
     return tuple(values) * (len(keys.columns) // len(values))
 

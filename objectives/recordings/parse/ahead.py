@@ -63,8 +63,8 @@ def _room_for(files: Sequence[File], *, one_by_one: bool) -> float:
     if needed > free:
         largest = max(files, key=lambda file: file.unpacked_size)
         raise UserError(
-            f"reading the recordings takes about {in_gb(needed)} of memory, and {in_gb(free)} is "
-            f"free for it. Allow more, or split the largest files, such as {largest.name}, or "
-            "leave them out with skip under [data]."
+            f"reading the recordings takes about {in_gb(needed)} of memory, but only "
+            f"{in_gb(free)} is available. Make more memory available, or split the largest files, "
+            f"such as {largest.name}, or leave them out with skip under [data]."
         )
     return free / needed

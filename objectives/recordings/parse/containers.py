@@ -14,7 +14,10 @@ from objectives.records import Array
 
 Place = tuple[str, ...]
 _OF_BEARINGS = re.compile(r"[A-Z]\d+_(\w+)_time")  # X097_DE_time has its file's number
-_UNREAD = "links, objects and data that is stored elsewhere or needs a plug-in are not read"
+_UNREAD = (
+    "wattfront does not read links, objects, data stored in other files, or data that needs a "
+    "plug-in"
+)
 
 
 def read(file: File, settings: ReadingPlan) -> list[Table]:
@@ -49,7 +52,11 @@ def read(file: File, settings: ReadingPlan) -> list[Table]:
                 table.fields[role] = values[0]
         table.rate_hz = float(table.fields.pop("rate", 0)) or None
     for place, array in stacked.items():
-        table.notes.warn(f"{place[-1]} is taken as {len(array)} clips, its first size.", file.name)
+        table.notes.warn(
+            f"{place[-1]} is taken as {len(array)} clips, one for each index of its first "
+            "dimension.",
+            file.name,
+        )
     if not settings.sheets and (
         inner := next((t.sheet for t in tables.values() if "/" in t.sheet), "")
     ):

@@ -30,7 +30,7 @@ def line_blocks(file: File, encoding: str | None, notes: Notes) -> Iterator[byte
         blocks = _narrowed(file.name, blocks, wide)
     elif _is_binary(head[:4096].rstrip(b"\0")):
         if file.suffix in (".csv", ".tsv"):
-            raise UserError(f"{file.name} holds bytes that are no text. Save it as CSV again.")
+            raise UserError(f"{file.name} holds binary data instead of text. Save it as CSV again.")
         raise NotARecording("not a format of recordings")
     yield from as_utf8(file.name, _whole_lines(file.name, blocks), encoding, notes)
 
@@ -140,6 +140,8 @@ def _guess_code_page(name: str, block: bytes, notes: Notes) -> str:
         best = from_bytes(b" ".join(foreign), cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else encoding
     example = f", as in {foreign[0].decode(encoding, 'replace')[:30]!r}" if foreign else ""
-    notes.tell(f"not UTF-8, so read as {encoding}{example}. If not so, set data.encoding.", name)
+    notes.tell(
+        f"not UTF-8, so read as {encoding}{example}. If that is wrong, set data.encoding.", name
+    )
     notes.infer("encoding", value=encoding)
     return encoding

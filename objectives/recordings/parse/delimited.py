@@ -269,7 +269,8 @@ class _Parser:
         if (at := np.flatnonzero(keep & ~broken & long)).size:
             self.table.flaw = self.table.flaw or (
                 f"{self.table.name}: line {self.line + at[0]} has more values than the "
-                f"{len(self.keys)} columns. Mend it, or quote values that hold the separator."
+                f"{len(self.keys)} columns. Remove the extra values, or put quotes around values "
+                "that hold the separator."
             )
         self.breaks += (self.rows + np.cumsum(keep)[blank]).tolist()
         whole = pl.Series(~short)
@@ -284,7 +285,7 @@ class _Parser:
     ) -> tuple[Array, Array]:
         """Return a serial log's messages, and the rows that they or lost bytes have broken.
 
-        Where many rows are wrong, or only a word stands for a number, the file needs mending.
+        Where many rows are wrong, or only a word stands for a number, the file needs correcting.
         """
         names = self.dialect.names
         keys = [k for k in bad if not names[int(k)] or meaning_of(names[int(k)]).says_something]
@@ -304,7 +305,7 @@ class _Parser:
         self._repair("broken_lines", broken)
         if broken.any():
             self.table.notes.warn(
-                "some lines are broken, as a serial link leaves them, and count as lost samples.",
+                "some lines are broken, as happens on a serial link. They count as lost samples.",
                 self.table.name,
             )
         return messages, broken
@@ -320,8 +321,9 @@ class _Parser:
             ]
             if len(others) > 1:
                 self.table.flaw = self.table.flaw or (
-                    f"{self.table.name}: line {self.line + row} is a header with other columns "
-                    f"than the first, such as {others[0][:40]!r}. Split the file there."
+                    f"{self.table.name}: line {self.line + row} is another header, with columns "
+                    f"that the first header lacks, such as {others[0][:40]!r}. Split the file "
+                    "there."
                 )
 
     def _cells(self, block: bytes) -> pl.DataFrame:

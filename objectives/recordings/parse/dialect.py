@@ -293,7 +293,8 @@ def _mismatch(name: str, names: Row, body: Sequence[Row], separator: str) -> str
         return None
     return (
         f"{name}: its header has {len(names)} names, but rows have {_used(longer[0])} values. "
-        "Name every column, and quote values that hold the separator, as decimal commas may."
+        "Name every column, and put quotes around values that hold the separator, such as numbers "
+        "with a decimal comma."
     )
 
 

@@ -53,7 +53,7 @@ def read(file: File, settings: ReadingPlan) -> list[Table]:
     if values.shape[1] != len(sensors) or not float(payload["interval_ms"]) > 0:
         raise UserError(
             f"{file.name}: its payload needs an interval_ms above 0, and a value for each of its "
-            f"{len(sensors)} sensors in every row. Mend it."
+            f"{len(sensors)} sensors in every row. Correct the payload, or export the file again."
         )
     columns = [
         Column(str(sensor["name"]), column, unit=str(sensor.get("units") or ""))

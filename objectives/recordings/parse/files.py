@@ -95,7 +95,7 @@ def open_files(path: Path, *, inner_zips: bool = True) -> Iterator[list[File]]:
                 f"{path}, unpacked,", sum(f.size for f in files), limits.UNPACKED_BYTES
             )
         elif path.exists() and not path.is_file():
-            raise UserError(f"{path} is no plain file. Save the recording to a file first.")
+            raise UserError(f"{path} is not a regular file. Save the recording to a file first.")
         else:
             files = [on_disk(each.name, each) for each in _with_its_record(path)]
         if inner_zips:

@@ -72,7 +72,7 @@ class Gatherer:
     def complain(self, line: int, text: str) -> None:
         self._flaw = self._flaw or (
             f"{self.file}: line {line} has {text[:40]!r} in {self.name or unnamed(self.index)}, "
-            f"which is no {self.kind}. Mend or empty that cell."
+            f"which is not a {self.kind}. Correct that cell, or leave it empty."
         )
 
     def is_cut(self, text: str | None) -> bool:

@@ -57,9 +57,12 @@ def read(file: File, settings: ReadingPlan) -> list[Table]:
             for key in short
         ):
             raise UserError(
-                f"{file.name}: its arrays differ in length. Give each a row for each instant."
+                f"{file.name}: its arrays differ in length. Save every array with one row for "
+                "each sample."
             )
-        table.notes.tell(f"left out {listed(short)}, being shorter than the samples.", file.name)
+        table.notes.tell(
+            f"left out {listed(short)}: shorter than the arrays of samples.", file.name
+        )
         table.columns = [column for column in table.columns if len(column.values) == rows]
     table.rows, table.columns = clips, table.columns + [numbered([length] * clips)] * bool(clips)
     return [table]

@@ -93,10 +93,13 @@ def read_tables(file: File, settings: ReadingPlan) -> list[Table]:
         )
         cause = re.sub(r"Error opening <.*>: ", "", cause)[:160].rstrip(".")
         raise UserError(
-            f"{file.name} is damaged or is no {file.suffix or 'text'} file ({cause}). "
-            "Copy or export it again, or leave it out with skip under [data]."
+            f"{file.name} is damaged or is not a {file.suffix or 'text'} file ({cause}). Copy or "
+            "export it again, or leave it out with skip under [data]."
         ) from error
     for table in tables:
         if table.rate_hz is not None and not 1e-6 <= table.rate_hz <= 1e7:
-            raise UserError(f"{file.name} states a rate of {table.rate_hz:g} Hz. Export it again.")
+            raise UserError(
+                f"{file.name} states a rate of {table.rate_hz:g} Hz, which cannot be right. "
+                "Export it again."
+            )
     return [finish(table, settings) for table in tables]

@@ -39,13 +39,14 @@ def read(file: File, settings: ReadingPlan) -> list[Table]:
             cases.append(np.array([each.split(",") for each in dimensions], np.float32, ndmin=2))
         except ValueError:
             raise UserError(
-                f"{file.name}: line {number} is no series of numbers of one length. Mend it."
+                f"{file.name}: line {number} must hold only numbers, and equally many in each "
+                "dimension. Correct or remove that line."
             ) from None
         limits.check_columns(file.name, len(dimensions))
         if not dimensions or len(dimensions) != len(cases[0]):
             raise UserError(
-                f"{file.name}: line {number} has {len(dimensions)} dimensions, and the first case "
-                f"has {len(cases[0])}. Mend or remove that line."
+                f"{file.name}: line {number} has {len(dimensions)} dimensions, but the first case "
+                f"has {len(cases[0])}. Correct or remove that line."
             )
     if not cases:
         raise NotARecording("no rows of values")

@@ -63,6 +63,7 @@ def _unfold_numbered(table: Table, notes: Notes) -> None:
     ]
     table.columns += [*names, numbered([length] * rows)]
     notes.tell(
-        f"each row is taken as a window of {length} samples. If not so, set data.window_axes = 0.",
+        f"each row is taken as a window of {length} samples. If that is wrong, set "
+        "data.window_axes = 0.",
         table.name,
     )

@@ -34,7 +34,7 @@ def unpack(kind: str, content: bytes) -> list[bytes]:
         complaint, *parts = _receive(_local.process.stdout)
     except (OSError, EOFError):
         stop()
-        raise ValueError("its decoder gave up") from None
+        raise ValueError("its decoder stopped unexpectedly") from None
     if complaint:
         raise ValueError(complaint.decode())
     return parts

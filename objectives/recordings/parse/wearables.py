@@ -17,7 +17,9 @@ _LOST_STEPS = 20  # half of the smallest block
 
 def read(file: File, settings: ReadingPlan) -> list[Table]:
     if not find_spec("actfast"):
-        raise UserError(f"{file.name} needs an extra: pip install 'wattfront[wearables]'.")
+        raise UserError(
+            f"{file.name} needs an optional package. Run: pip install 'wattfront[wearables]'."
+        )
     arrays = {k: v for k, v in unpack_arrays("wearable", file.read()) if v is not None}
     if len(arrays.get("datetime", ())) < 2:
         raise UserError(f"{file.name} holds no acceleration that actfast decodes. Export a CSV.")

@@ -94,7 +94,9 @@ def _signal(header: str, line: str) -> _Signal:
     file, form, gain, _, zero, _, _, _, name = (*line.split(None, 8), *[""] * 8)[:9]
     stored, scale = _FORMAT.fullmatch(form), _GAIN.fullmatch(gain or "0")
     if not stored or not scale:
-        raise UserError(f"{header}: {line[:60]!r} describes no signal. Copy the record again.")
+        raise UserError(
+            f"{header}: {line[:60]!r} is not a valid signal line. Copy the record again."
+        )
     return _Signal(
         file,
         int(stored[1]),

@@ -63,11 +63,14 @@ def _parsed(name: str, lines: Iterable[bytes]) -> list[Column]:
         try:
             middles.append(np.array(cells[1:-1], np.float32))
         except ValueError:
-            raise UserError(f"{name}: line {number} has text among its samples. Mend it.") from None
+            raise UserError(
+                f"{name}: line {number} has text among its samples. Replace the text with "
+                "numbers, or remove that line."
+            ) from None
         if len(middles[-1]) != len(middles[0]):
             raise UserError(
-                f"{name}: line {number} has {len(cells)} values, and the first window has "
-                f"{len(middles[0]) + 2}. Mend or remove that line."
+                f"{name}: line {number} has {len(cells)} values, but the first window has "
+                f"{len(middles[0]) + 2}. Correct or remove that line."
             )
         firsts.append(cells[0].decode())
         lasts.append(cells[-1].decode())
@@ -87,7 +90,10 @@ def _numbers(name: str, texts: list[str]) -> np.ndarray:
     try:
         return np.array(texts, np.float32)
     except ValueError:
-        raise UserError(f"{name} has text at both ends of its rows. Keep the label only.") from None
+        raise UserError(
+            f"{name} has text at both ends of its rows. Only one end may hold text, the label. "
+            "Remove the other text column."
+        ) from None
 
 
 def _are_labels(texts: list[str], samples: np.ndarray) -> bool:

@@ -56,8 +56,8 @@ def chosen_sensors(
             kept.append(name)
     if not kept:
         raise UserError(
-            f"no sensor is in all of {listed([s.name for s in sessions])}. "
-            "Choose the recordings with a pattern, or with skip under [data]."
+            f"no sensor is in all of {listed([s.name for s in sessions])}. Choose recordings that "
+            "share a sensor, with pattern or skip under [data]."
         )
     return kept
 

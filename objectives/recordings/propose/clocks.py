@@ -87,21 +87,28 @@ def clock_keys(
         return like.key, time_unit_of(usual.unit_s), every
     if own := _own_clock(table, clocks, settings, notes):
         return own[0].key, time_unit_of(own[1]), every
-    why = f"{clocks[0].name} holds no rising times" if clocks else "there is no clock column"
+    why = (
+        (f"{clocks[0].name} does not hold increasing times")
+        if clocks
+        else "there is no clock column"
+    )
     if clocks and clocks[0].words:
-        why = f"{clocks[0].name} holds text such as {clocks[0].words[-1][:40]!r}, which is no time"
+        why = (
+            f"{clocks[0].name} holds text such as {clocks[0].words[-1][:40]!r}, which cannot be "
+            "read as a time"
+        )
         why += " without data.date_format"
     if not (rate_hz := table.rate_hz or settings.rate_hz):
         raise no_rate(table.name, why)
     if clocks:
-        notes.tell(f"{why}, so rows are taken to come at {rate_hz:g} Hz.", table.name)
+        notes.tell(f"{why}, so the sample rate is taken to be {rate_hz:g} Hz.", table.name)
     share = evidence.COUNTING_SHARE if settings.is_legacy else _LOSSY_COUNTING_SHARE
     for column in counters:
         counts = evidence.counts_rows(column.values, share)
         if counts and not settings.is_legacy and _skips_evenly(column.values):
             notes.tell(
-                f"{column.name} skips at a steady pace, so it is taken to count other packets too, "
-                "and not to show lost samples.",
+                f"{column.name} skips numbers at regular intervals. It probably counts other "
+                "packets too, so the skips are not treated as lost samples.",
                 table.name,
             )
         elif (counts or settings.columns.counter) and np.isfinite(column.values).all():
@@ -253,8 +260,8 @@ def _unit_s(
     if stated:
         if given not in (None, stated) and not column.is_date:
             notes.tell(
-                f"{column.name} states {stated}, which is used. "
-                "For time_unit to win, set data.keys_win = true.",
+                f"{column.name} states {stated}, which is used. To use your time_unit instead, "
+                "set data.keys_win = true.",
                 file,
             )
         is_odd = (
@@ -263,7 +270,11 @@ def _unit_s(
         dated = _epoch_unit(first_numbers(column.values), step) if is_odd else None
         if not dated or dated == stated:
             return SECONDS[stated]
-        notes.warn(f"{column.name} holds dates in {dated}, and is read so, not in {stated}.", file)
+        notes.warn(
+            f"{column.name} states {stated}, but its values look like dates in {dated}, so it is "
+            f"read in {dated}.",
+            file,
+        )
         return SECONDS[dated]
     rates_hz = {unit: 1 / (step * SECONDS[unit]) for unit in _UNITS}
     stamps = first_numbers(column.values)
@@ -273,11 +284,15 @@ def _unit_s(
         timers = (n for n in _TICKS_PER_S if abs(step * rate_hz / n - 1) < _OTHER_TICK_SHARE)
         unit, ticks = next(units, None), next(timers, None)
         if not unit and (ticks or evidence.counts_rows(stamps)):
-            notes.tell(f"{column.name} is taken as ticks, to agree with {rate_hz:g} Hz.", file)
+            notes.tell(
+                f"{column.name} is taken as a tick counter, since that agrees with the sample "
+                f"rate of {rate_hz:g} Hz.",
+                file,
+            )
             notes.infer("time_unit", value=None)
             return 1 / (ticks or rate_hz)
     if not unit and step < _LONGEST_STEP_DAYS and int(np.median(stamps)) in SPREADSHEET_DAYS:
-        notes.tell(f"{column.name} is taken as a spreadsheet's days.", file)
+        notes.tell(f"{column.name} is taken as spreadsheet dates, which count in days.", file)
         notes.infer("time_unit", value=None)
         return 86_400.0
     low, high = _PLAIN_RATES_HZ
@@ -294,8 +309,8 @@ def _unit_s(
         if not unit:
             means = " or ".join(f"{rates_hz[each]:.4g} Hz in {each}" for each in answers)
             advice = (
-                f"That is {means or 'no usual rate'}. Say which with --rate, or with time_unit = "
-                '"s", "ms", "us" or "ns" under [data].'
+                f"That is {means or 'no usual rate'}. Give the sample rate with --rate, or set "
+                'time_unit = "s", "ms", "us" or "ns" under [data].'
             )
             raise Unanswered(rise, advice, "time_unit", answers.items() or [("s", "")], file)
         if unit == "s" and rates_hz[unit] < low:

@@ -219,8 +219,8 @@ def _idle_zeros(roles: Roles, notes: Notes) -> dict[str, dict[str, bool]]:
             ):
                 found[each.name] = {"idle_zeros": True}
                 notes.tell(
-                    f"rows of zeros in {each.name} are taken as the logger asleep. If they are "
-                    f"samples, set data.sensors.{each.name}.idle_zeros = false.",
+                    f"rows of zeros in {each.name} are taken to mean that the logger was asleep. "
+                    f"If they are real samples, set data.sensors.{each.name}.idle_zeros = false.",
                     table.name,
                 )
     return found

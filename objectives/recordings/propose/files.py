@@ -67,7 +67,8 @@ def guessed_pattern(
 def _told(pattern: str | None, notes: Notes) -> str | None:
     if pattern:
         notes.tell(
-            f"Paths are taken to follow {pattern!r}. If not so, give --pattern or data.pattern."
+            f"Paths are taken to follow {pattern!r}. If that is wrong, give --pattern or "
+            "data.pattern."
         )
         notes.infer("pattern", value=pattern)
     return pattern
@@ -136,7 +137,10 @@ def row_lists(tables: Sequence[Table], notes: Notes) -> dict[str, list[Table]]:
         if "label" in table.name.lower() and [c.is_number for c in table.columns] == [True, False]:
             found.setdefault("names", []).append(table)
     for role, lists in found.items():
-        notes.tell(f"taken as data.by_row.{role}. If not so, skip it.", *(t.name for t in lists))
+        notes.tell(
+            f"taken as data.by_row.{role}. If that is wrong, list the file in skip under [data].",
+            *(t.name for t in lists),
+        )
         names = {re.sub(r"\d+", "{number}", table.name) for table in lists}
         notes.infer("by_row", role, value=sorted(names))
     return found

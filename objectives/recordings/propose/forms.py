@@ -28,7 +28,7 @@ def apply_form(tables: Sequence[Table], notes: Notes) -> None:
         return
     if not settings.form:
         notes.tell(
-            f'recognised as the form of {form.name}. If not so, set data.form = "none".',
+            f'recognised as the form of {form.name}. If that is wrong, set data.form = "none".',
             *(table.name for table in tables),
         )
     shipped = (name for name, each in shipped_forms().items() if each is form)
@@ -162,7 +162,8 @@ def settle_signs(tables: Sequence[Table], files: Mapping[str, File], notes: Note
             table.plan = table.plan.updated(sensors={name: {"signs": signs[0][0]}})
             if signs[0][0] < 0:
                 notes.tell(
-                    f"{name} is negated, since this phone's has the opposite sign to the others'.",
+                    f"{name} is negated, since this phone records it with the opposite sign to "
+                    "the other recordings.",
                     table.name,
                 )
             elif not table.plan.sensors[name].derived_from:

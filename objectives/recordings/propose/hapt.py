@@ -23,7 +23,9 @@ def hapt_folder(files: Sequence[File]) -> str | None:
 
 def hapt_keys(folder: str, given: ReadingPlan, notes: Notes) -> ReadingPlan:
     """Add what the data set's README says, since its files don't."""
-    notes.tell("The files are laid out as HAPT's are: 50 Hz, in g and rad/s.")
+    notes.tell(
+        "The files have the layout of the HAPT data set, so they are read at 50 Hz, in g and rad/s."
+    )
     keys = {"pattern": f"{folder}{{sensor}}_exp*_user*.txt", "rate_hz": 50}
     units = {"sensors": {"acc": {"unit": "g"}, "gyro": {"unit": "rad/s"}}}
     return ReadingPlan.parse(merged(keys | units, given.as_table), "data")
@@ -46,7 +48,10 @@ def hapt_labels(files: Sequence[File], folder: str) -> tuple[LabelFile, list[str
             # The table counts samples from 1 and includes both ends.
             entries.append(Entry(fields, int(first) - 1, int(last)))
     except (KeyError, ValueError) as error:
-        raise UserError(f"{table.name} is not as HAPT has it ({error}). Fetch it again.") from None
+        raise UserError(
+            f"{table.name} does not have the layout of the HAPT data set ({error}). Download it "
+            "again."
+        ) from None
     plan = TablePlan(label_table=LabelKeys(unit=SAMPLES, count_from="start"))
     return LabelFile(Table(table.name, [], plan=plan), entries), [
         file.name for file in (table, *keys)

@@ -65,9 +65,10 @@ def label_plan(table: Table, *, insisted: bool) -> TablePlan | None:
     if (has_samples and not chosen) or not (says & set(found) or event):
         if insisted:
             raise UserError(
-                f"{table.name} has the columns {', '.join(c.name for c in table.columns)}. A table "
-                "of labels needs start, end and label, or else file and label. Name them under "
-                "[data.label_table]. For a label in each row of the samples, use data.by_row."
+                f"{table.name} has the columns {', '.join(c.name for c in table.columns)}. A "
+                "table of labels needs start, end and label, or else file and label. Name them "
+                "under [data.label_table]. If the file has one label for each row of the samples, "
+                "use data.by_row."
             )
         return None
     if event and not given.event:
@@ -178,7 +179,7 @@ def _zone(labels: Sequence[Labels], plan: ReadingPlan, notes: Notes) -> str:
     notes.ask(
         "zone",
         [(z, f"labels {inside_s[z]:,.0f} s") for z in dict.fromkeys((first, usual, best, "UTC"))],
-        f"Of {labels[0].file.name} and the recordings, one has dates that state no time zone.",
+        f"Either {labels[0].file.name} or the recordings have dates with no time zone.",
         labels[0].file.name,
     )
     return first

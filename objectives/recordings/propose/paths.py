@@ -123,7 +123,7 @@ def guess_pattern(
     if not legacy:
         _question_words(slots, words, wanted, pattern, names, notes)
     if "label" in wanted and words and "{label}" not in (pattern or ""):
-        notes.tell(f"It is not plain where paths such as {names[0]} name a class, so no {_ASK}")
+        notes.tell(f"It is unclear where paths such as {names[0]} name a class, so no {_ASK}")
     return pattern
 
 
@@ -151,7 +151,7 @@ def _question_words(
             answers[_pattern_of(slots, names, legacy=False) or ("" if field else plain)] = meaning
         slot.field = was
     if others := [(each, meaning) for each, meaning in answers.items() if each]:
-        evidence = f"It is not plain what the words in paths such as {names[0]} stand for."
+        evidence = f"It is unclear what the words in paths such as {names[0]} mean."
         notes.ask("pattern", [(pattern or plain, ""), *others], evidence)
 
 

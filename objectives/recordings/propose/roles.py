@@ -96,7 +96,7 @@ class Roles:
             elif meaning.role in ROLES:
                 self._named.setdefault(meaning.role, []).append(index)
             elif self._numbers_takes(index):
-                self._take("recording", index, "it numbers short takes")
+                self._take("recording", index, "it seems to number short recordings")
             elif column.words is not None:
                 (numbers if meaning.axis and meaning.kind else self._words).append(index)
             elif meaning.role == "counter" and self._holds_samples(longest[index]):
@@ -279,7 +279,11 @@ class Roles:
         }
         doing = [index for index in words if any(map(is_activity, words[index]))]
         if candidates := doing or [index for index in words if len(words[index]) > 1]:
-            self._take("label", self._one_of("label", candidates, True), "it holds few words")
+            self._take(
+                "label",
+                self._one_of("label", candidates, True),
+                "it holds only a few different words",
+            )
 
     def _warn_of_other_labels(self) -> None:
         """A nameless column may hold finer classes than the paths do."""
@@ -295,7 +299,8 @@ class Roles:
                 self._ask(
                     "label",
                     [(NONE, "the paths give the labels"), self._answer(index)],
-                    f"The labels come from the paths, but {column.name} may hold finer ones.",
+                    f"The labels come from the paths, but {column.name} may hold more detailed "
+                    "labels.",
                 )
 
     def _guess_numbered_label(self, has_subjects: bool) -> None:
@@ -357,8 +362,8 @@ class Roles:
                 self._ask(
                     "subject",
                     [self._answer(index), (NONE, "no column names people")],
-                    f"Only its values suggest that {self.columns[index].name} numbers people, and "
-                    "the folds rest on that.",
+                    f"{self.columns[index].name} is guessed to be the subject number from its "
+                    "values alone. The folds depend on this guess.",
                 )
 
     def _may_be_people(self, index: int) -> bool:

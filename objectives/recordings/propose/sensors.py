@@ -104,10 +104,14 @@ class SensorFinder:
         sure = [each for each in found if each.kind]
         free = [i for i in numbers if not any(i in each.indices for each in sure)]
         if not sure:
-            name, why = "acc", "keep pointing one way with about 1 g"
+            name, why = "acc", ("keep a steady direction and a magnitude of about 1 g")
             fitting = self._swung(free)
         elif [(c.kind, len(c.axes)) for c in sure] == [("accelerometer", 3)]:
-            name, why, beside = "gyro", "swing about zero beside an accelerometer", sure[0].indices
+            name, why, beside = (
+                "gyro",
+                ("swing around zero and are next to an accelerometer's columns"),
+                sure[0].indices,
+            )
             triples = (tuple(range(at, at + 3)) for at in (min(beside) - 3, max(beside) + 1))
             fitting = [
                 each
@@ -124,7 +128,7 @@ class SensorFinder:
             f"sensors.{name}.use",
             [(True, f"they are the {guess.kind}"), (False, "they are left out")],
             f"{self._listed(guess.indices)} are guessed to be the {guess.kind}, since they {why}. "
-            f"If others are, name them in data.sensors.{name}.columns.",
+            f"If other columns are that sensor, name them in data.sensors.{name}.columns.",
             self.files[0],
         )
         self._remember_columns(guess)
@@ -195,7 +199,11 @@ class SensorFinder:
             found = search(1)
         members = [index for triple in found for index in triple]
         if len(set(members)) < len(members):
-            self.notes.tell("more than one choice of three columns shows gravity.", *self.files)
+            self.notes.tell(
+                "more than one set of three columns shows gravity, so the values do not say which "
+                "is the accelerometer.",
+                *self.files,
+            )
             return []
         if len(found) < 2 or self.settings.is_legacy:
             return found
@@ -207,8 +215,8 @@ class SensorFinder:
         kept = kept[:1] if is_nine_axes else kept
         for triple in (each for each in found if each not in kept):
             self.notes.tell(
-                f"{self._listed(triple)} have a steady length too, but may be a magnetometer. If "
-                "they are an accelerometer, name them in data.sensors.acc2.columns.",
+                f"{self._listed(triple)} have a steady magnitude too, but may be a magnetometer. "
+                "If they are an accelerometer, name them in data.sensors.acc2.columns.",
                 *self.files,
             )
         return kept
@@ -217,8 +225,8 @@ class SensorFinder:
         free = (name for n in range(1, 999) if (name := f"acc{n}" if n > 1 else "acc") not in taken)
         found = replace(channels, name=channels.name or next(free), kind="accelerometer")
         self.notes.tell(
-            f"{self._listed(found.indices)} are taken as the accelerometer {found.name}, "
-            "since their length stays near that of gravity.",
+            f"{self._listed(found.indices)} are taken as the accelerometer {found.name}, since "
+            "their magnitude stays near that of gravity.",
             *self.files,
         )
         if channels.name:

@@ -85,8 +85,9 @@ def _find_window_axes(tables: Sequence[Table], notes: Notes) -> None:
         if not (axes := table.keys.window_axes):
             ((axes, _),) = votes.most_common(1)
             notes.tell(
-                f"each row is taken as a window on {axes} ax{'es' if axes > 1 else 'is'}. "
-                "If not so, set data.window_axes to their number, or to 0 if a row is an instant.",
+                f"each row is taken as a window on {axes} ax{'es' if axes > 1 else 'is'}. If that "
+                "is wrong, set data.window_axes to the number of axes, or to 0 if each row is one "
+                "sample.",
                 table.name,
             )
             notes.infer("window_axes", value=axes)
@@ -153,17 +154,20 @@ def _leave_out_non_sensors(tables: Sequence[Table], settings: ReadingPlan, notes
     for index, (column, meaning) in enumerate(zip(columns, meanings, strict=True)):
         words = set(words_of(f"{column.name} {column.unit}")) | {column.name.lower()}
         if words & _DECIBELS and not meaning.axis:
-            why = "a level in decibels is no sound"
+            why = "it is a level in decibels, not audio samples"
         elif words & _PREDICTIONS and not meaning.axis:
-            why = "it is the device's own guess. To use it as the label, name it in columns.label"
+            why = (
+                "it is the device's own prediction. To use it as the label, name it in "
+                "columns.label"
+            )
         elif (
             _ROW_NUMBERS.fullmatch(column.name)
             and settings.rules > 2
             and column.name not in settings.sensors
         ):
-            why = "pandas numbers its rows so"
+            why = "it looks like the row index that pandas writes"
         elif meaning.unit == RAW and (meaning.sensor, meaning.axis) in in_units:
-            why = "they are counts, and the same channels come with a unit"
+            why = "they are raw counts, and the file has the same channels in a physical unit"
         else:
             continue
         if not is_asked_for(column, settings):
@@ -246,7 +250,8 @@ def _has_captures(table: Table, notes: Notes) -> int:
     if any(np.median(s[ends - 1]) <= _PAUSE_STEPS * np.mean(s[: ends[0] - 1]) for s in steps):
         return False
     notes.tell(
-        "a blank line is taken to end a capture. If not so, set data.captures = false.", table.name
+        "a blank line is taken to end a capture. If that is wrong, set data.captures = false.",
+        table.name,
     )
     return True
 

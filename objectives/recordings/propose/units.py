@@ -106,15 +106,24 @@ class UnitFinder:
             return {}
         derived_from: tuple[str, ...]
         if channels.derived_from and all(shown):
-            derived_from, why = (), "shows gravity, so it is taken as measured and not as computed"
+            derived_from, why = (
+                (),
+                (
+                    "shows gravity, so it is taken as a measured signal, not one that the device "
+                    "computed"
+                ),
+            )
         elif (
             not channels.derived_from and has_gravity and len(channels.axes) == 3 and not any(shown)
         ):
             derived_from = FUSED
-            why = f"lacks gravity, which is recorded apart, so it costs {' and '.join(FUSED)}"
+            why = (
+                "lacks gravity, which is recorded separately. It is taken as a computed signal, "
+                f"whose modelled power is that of the {' and '.join(FUSED)}"
+            )
         else:
             return {}
-        self.notes.tell(f"{name} {why}. If not so, set data.sensors.{key}.derived_from.")
+        self.notes.tell(f"{name} {why}. If that is wrong, set data.sensors.{key}.derived_from.")
         self.notes.infer("sensors", name, "derived_from", value=list(derived_from))
         return {"derived_from": derived_from}
 
@@ -139,7 +148,10 @@ class UnitFinder:
                 if reading.table.keys.keys_win or own[0] == RAW or not is_borne_out:
                     units, told = None, f"and is read in {own[0]} as the study says"
                 else:
-                    told = "which gravity bears out. For your unit to win, set keys_win = true"
+                    told = (
+                        "which agrees with the size of gravity and is used. To use your unit "
+                        "instead, set data.keys_win = true"
+                    )
                 self.notes.tell(
                     f"states {self._channels(reading).units[0]} for {name}, {told}.", file
                 )
@@ -195,8 +207,8 @@ class UnitFinder:
             self._ask(
                 readings,
                 answers(RAW, *known),
-                f"{silent}, and its values don't show it. "
-                "For a unit that is not listed, set its scale and offset too.",
+                f"{silent}, and its values don't show it. For a unit that is not listed, also set "
+                "the sensor's scale and offset under [data.sensors].",
             )
         elif unit == "rad/s" and not any(
             map(self._turns_as_radians, self._gyroscopes(readings[0]))
@@ -204,7 +216,7 @@ class UnitFinder:
             self._ask(
                 readings,
                 answers(unit, "deg/s"),
-                f"{silent}, and gravity turns too little to show it.",
+                f"{silent}, and the device tilts too little to work it out from gravity.",
             )
         else:
             how = (
@@ -214,7 +226,7 @@ class UnitFinder:
             )
             key = self.settings.sensor_key(name)
             self.notes.tell(
-                f"{silent}, so it is {how}. If you know better, set data.sensors.{key}.unit."
+                f"{silent}, so it is {how}. If that is wrong, set data.sensors.{key}.unit."
             )
 
     def _gyroscopes(self, reading: Reading) -> set[str]:

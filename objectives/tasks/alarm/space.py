@@ -55,7 +55,8 @@ _IN_VAIN = {
     "smoother": "confirm and hold_off_s take its place",
     "gate wake": "the trigger wakes the classifier",
     "fusion selection projection": "one classifier takes the features of all segments",
-    "overlap skip_s frame_spacing": "the trigger places the segments, and frames spread over each",
+    "overlap skip_s frame_spacing": "the trigger places the segments, and the frames are spread "
+    "over each segment",
 }
 
 
@@ -82,7 +83,7 @@ def alarm_space(table: SpaceTable, context: Context, kinds: Sequence[str]) -> Sp
 
     def confirmable(text: Any) -> str | None:
         fix = f'Write it as "2 of 3", with at most {MOST_AMONG} periods.'
-        return None if confirmation(text) else f"{text!r} is no confirmation. {fix}"
+        return None if confirmation(text) else (f"{text!r} is not a confirmation rule. {fix}")
 
     # A single impact has no second peak to confirm it, unless the file says so.
     confirms = [] if table.has("confirm") else [When("trigger", ("period",))]

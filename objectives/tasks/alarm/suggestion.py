@@ -31,9 +31,10 @@ def suggestions(dataset: Dataset) -> tuple[str, ...]:
     if not others:
         step = ' If unlabelled time holds no event, also set unlabelled = "null" under [data].'
     elif others != {"null"}:
-        step = " Name the events under [options]."
+        step = " Also list the classes that should raise an alarm, with events under [options]."
     return (
-        f"Rare and short: {listed([repr(name) for name in rare])}, in {sum(rare.values()):.1%} of "
-        'the time. To raise an alarm at a stated rate of false alarms, set task = "alarm" and '
-        f'objectives = ["sensitivity", "power_uw"].{step} See docs/alarms.md.',
+        f"These classes are rare and short: {listed([repr(name) for name in rare])}. They take up "
+        f"{sum(rare.values()):.1%} of the time. To raise an alarm at a stated rate of false "
+        f'alarms, set task = "alarm" and objectives = ["sensitivity", "power_uw"].{step} See '
+        "docs/alarms.md.",
     )

@@ -66,12 +66,16 @@ class Alarm(TaskOf[Setup, FittedAlarm]):
             c for c in classes if (c in options.events if options.events else c.lower() != "null")
         )
         if not kinds:
-            raise UserError("the recordings have no event to raise an alarm for. Label some.")
+            raise UserError(
+                "the recordings have no event to raise an alarm for. Label the events with a "
+                "class other than null."
+            )
         if kinds == classes:
             raise UserError(
                 "the recordings have no null, the time in which false alarms are counted. Their "
-                f"labels are: {', '.join(classes)}. Name those to raise as events under [options]. "
-                'If unlabelled time holds no event, set unlabelled = "null" under [data].'
+                f"labels are: {', '.join(classes)}. List only the classes that should raise an "
+                "alarm, with events under [options]. If unlabelled time holds no event, set "
+                'unlabelled = "null" under [data].'
             )
         return Goal(kinds, options.false_alarms_per_day, options.tolerance_s, self.context.day)
 
@@ -92,8 +96,8 @@ class Alarm(TaskOf[Setup, FittedAlarm]):
     def space(self, table: SpaceTable) -> Space:
         if not self._null_hours:
             raise UserError(
-                "no null lies further than options.tolerance_s from an event, so false alarms "
-                "cannot be counted. Lower it, or add recordings with no event."
+                "all null time is within options.tolerance_s of an event, so false alarms cannot "
+                "be counted. Lower tolerance_s, or add recordings with no event."
             )
         if doubt := too_little(self._null_hours, self.goal.per_day, "The search's recordings"):
             table.notice(doubt)

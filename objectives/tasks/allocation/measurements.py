@@ -81,9 +81,9 @@ class Measurements:
                 )
             if not (self.run_labels == label).any():
                 raise UserError(
-                    f"class {name!r} is too short to score: no recording or block holds a run of "
-                    f"it, {self.total} measurements of {self.window_s:g} s. Lower options.total or "
-                    "space.window_s."
+                    f"class {name!r} is too short to score: no recording or block holds a whole "
+                    f"run of this class, which is {self.total} measurements of {self.window_s:g} "
+                    "s. Lower options.total or space.window_s."
                 )
 
     def check_states(self) -> None:
@@ -110,7 +110,7 @@ class Measurements:
         sizes[sizes < FEWEST_MEASUREMENTS] = 0
         if not sizes.any():
             raise UserError(
-                f"a fold's training side is too short to fit: no class has {FEWEST_MEASUREMENTS} "
+                f"a fold has too little training data: no class has {FEWEST_MEASUREMENTS} "
                 "measurements there. Record more, or shorten space.window_s."
             )
         rows = np.flatnonzero(allowed & (sizes > 0)[self.labels])

@@ -114,9 +114,13 @@ def notices(
         if name != EQUAL:
             saved = outlook.saving(outlook.shares @ allocations)
             facts.append(f"saves {saved:.1%}" if saved >= 0 else f"costs {-saved:.1%} more")
-            facts[-1] += ", not comparable with a fixed total's" * outlook.problems[0].free_total
+            facts[-1] += (" (not comparable with the saving for a fixed total)") * outlook.problems[
+                0
+            ].free_total
         yield f"{name.capitalize()}: {'; '.join(facts)}.{_standing(solutions, classes)}"
-    yield "The bound does not foretell the error on new people. Go by the held-out error."
+    yield (
+        "The bound does not predict the error on new people. To judge that, use the held-out error."
+    )
 
 
 def _bound(log10: float) -> str:
@@ -138,6 +142,7 @@ def _standing(solutions: Sequence[Solution], classes: Sequence[str]) -> str:
         return proof
     verdict = "was not" if gap else "cannot be"
     return (
-        f" The limit on the bound {verdict} reached{where}, so this has the least bound.{proof}"
-        " Loosen the limit, or raise options.total."
+        f" The limit on the bound {verdict} reached{where}, so this is the allocation with the "
+        f"lowest bound.{proof} Raise options.bound_ratio or options.max_bound, or raise "
+        "options.total."
     )

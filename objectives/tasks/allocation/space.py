@@ -21,9 +21,9 @@ _WINDOW_S = 3.0
 _OF_MOTION = ("log_std", "log_diff_rms", "autocorrelations", "band_energies", "centroid")
 _IN_VAIN = {
     "classifier fusion selection projection": (
-        "the bound on the error holds only for the paper's own model and selection"
+        "the bound on the error holds only for this task's built-in model and feature selection"
     ),
-    "smoother": "earlier decisions count through the priors of options.transitions",
+    "smoother": "earlier decisions are already taken into account through options.transitions",
     "period_s overlap gate": "a decision comes after each run of options.total windows",
     "frames frame_samples frame_spacing pooling taper skip_s": "a measurement is one plain window",
     "transmit summary_s": "each run sends its decision",

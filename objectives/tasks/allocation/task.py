@@ -101,9 +101,13 @@ class Allocation(DecidingTask[Setup, FittedAllocation]):
             if self.options.transitions == "estimated" and not dataset.labels_change:
                 raise UserError(
                     "options.transitions: no label changes inside a recording, so there is "
-                    "nothing to estimate them from. Give a table of them, or remove the key."
+                    "nothing to estimate the transition probabilities from. Give them as a table, "
+                    "or remove the key."
                 )
-            table.notice("Most recordings hold one label, so priors that stay flatter f1.")
+            table.notice(
+                "Most recordings hold one label, so transition probabilities that favour staying "
+                "in the same class make f1 optimistic."
+            )
         measurements = setup.measurements(self.context.search)
         measurements.check_classes()
         if self.options.transitions != "equal":
@@ -228,7 +232,8 @@ class Allocation(DecidingTask[Setup, FittedAllocation]):
             if costs[-1] <= 0:
                 raise UserError(
                     f"profile {self.context.profile.name}: a measurement of {name} costs "
-                    f"{costs[-1]:g} µW over sleep. Give it a current above its sleep_ua."
+                    f"{costs[-1]:g} µW more than sleeping, but it must cost more than 0. In the "
+                    "profile, give the sensor a current above its sleep_ua."
                 )
         return np.array(costs)
 

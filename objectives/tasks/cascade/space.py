@@ -28,13 +28,15 @@ QUICK = Preset(
 DETECTIONS_PER_TRANSITION = (1.0, 2.0, 3.0, 4.0, 6.0, 8.0)
 LONGEST_SLEEPS_S = (4.0, 8.0, 16.0, 32.0, 64.0)
 _IN_VAIN = {
-    "smoother": "a wake follows a change, so the decisions before it say little of this one",
+    "smoother": "the classifier wakes after a change of activity, so earlier decisions say little "
+    "about the new one",
     "period_s overlap gate": "the detector and longest_sleep_s say when the classifier runs",
     "frames frame_samples frame_spacing pooling taper skip_s": (
-        "a wake takes one plain window. The detector's frames are set under [space.detector]"
+        "the classifier takes one window, with no frames, each time it wakes. The detector's "
+        "frames are set under [space.detector]"
     ),
     "fusion": "the second stage has one classifier, which sees the features of all its sensors",
-    "transmit summary_s": "each wake sends its decision",
+    "transmit summary_s": "the node sends its decision each time the classifier wakes",
 }
 
 

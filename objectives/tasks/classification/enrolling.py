@@ -61,16 +61,20 @@ def narrow(table: SpaceTable, context: Context, enrol_s: float) -> None:
     gifts = gifts_of(context.dataset.recordings, enrol_s, context.dataset.clips)
     if not any(gift.pieces for gift in gifts.values()):
         raise UserError(
-            f"options.enrol_s: nobody has enough of any class to give {enrol_s:g} s and still be "
-            "scored. Shorten it, or record a second take of each person."
+            f"options.enrol_s: nobody has enough of any class to enrol with {enrol_s:g} s and "
+            "have data left to score. Shorten enrol_s, or make a second recording of each person."
         )
     if same := [f"{name}'s {label}" for name, gift in gifts.items() for label in gift.same_take]:
         table.notice(
-            f"Some people enrol from the recording that they are scored on, as they have no other: "
-            f"{listed(same)}. That flatters enrolment, so record a second take."
+            "Some people enrol from the recording that they are scored on, as they have no other: "
+            f"{listed(same)}. This makes the scores with enrolment optimistic. Make a second "
+            "recording of each."
         )
     if lacking := [f"{name}'s {label}" for name, gift in gifts.items() for label in gift.left_out]:
-        table.notice(f"Too little is recorded to enrol with and still score: {listed(lacking)}.")
+        table.notice(
+            "These classes have too little data for both enrolment and scoring, so they are left "
+            f"out of enrolment: {listed(lacking)}."
+        )
 
 
 def _require_people(context: Context) -> None:

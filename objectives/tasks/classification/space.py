@@ -30,7 +30,11 @@ def classification_space(table: SpaceTable, context: Context) -> Space:
     sensors = ModelSensors(table, context)
     framing = FrameSpace(sensors)
     if table.has("overlap") and not framing.always_windowed:
-        raise table.error("overlap", "frames of a given length set the window. Give period_s.")
+        raise table.error(
+            "overlap",
+            "it cannot be used when frames of a fixed length set the window. Give period_s "
+            "instead.",
+        )
     longest_s = max((s for each in framing.windows for s in values_of(each)), default=0.0)
     fusion = _fusion_dimension(sensors)
     gates = gate_dimensions(sensors)  # first, since a gate has a say in the chips
@@ -63,7 +67,9 @@ def _fusion_dimension(sensors: SensorSpace) -> Choice | None:
         return fusion
     if sensors.table.has("fusion") and FEATURE_FUSION not in fusion.values:
         raise sensors.table.error(
-            "fusion", "a rule joins two or more items of space.sensors. List them, or remove it."
+            "fusion",
+            "a fusion rule combines two or more items of space.sensors. List at least two there, "
+            "or remove this key.",
         )
     return None
 
@@ -100,17 +106,26 @@ def _period_dimension(table: SpaceTable, context: Context, longest_window_s: flo
 
     def bad_overlap(overlap: object) -> str | None:
         if not isinstance(overlap, int | float) or not 0 <= overlap < 1:
-            return f"{overlap!r} is not a share from 0 to below 1. For sleep, give period_s."
+            return (
+                f"{overlap!r} is not a share from 0 to below 1. To sleep between windows, give "
+                "period_s instead."
+            )
         return sleeps_for_free(longest_window_s * (1 - overlap))
 
     if table.has("overlap"):
         if table.has("period_s") or dataset.clips:
             raise table.error(
-                "overlap", "the period is already set, as it is for clips. Remove it."
+                "overlap",
+                "the period is already set, by period_s or because the recordings are clips. "
+                "Remove overlap.",
             )
         return table.choice("overlap", (), bad_overlap)
     preset = (presets.CLIP_PERIOD_S,) if dataset.clips else presets.PERIODS_S
     periods = table.choice("period_s", preset, positive, sleeps_for_free)
     if dataset.clips and periods.size > 1:
-        raise table.error("period_s", "on clips, sleep would be free. Pin it to one value.")
+        raise table.error(
+            "period_s",
+            "it cannot be searched on clips, where a longer period saves power and never lowers "
+            "the score. Give one value.",
+        )
     return periods

@@ -184,9 +184,9 @@ def _stage(name: Literal["lda", "hmm"], design: Design, context: Context) -> Sta
     sizes = tuple((key, design[f"{name}_{key}"]) for key in SIZES[name])
     stage = Stage(name, branches, frame_s, hop_s, sizes)
     if stage.width > _MOST_INPUTS:
-        raise Infeasible(f"{name} would have {stage.width} inputs, and may have {_MOST_INPUTS}")
+        raise Infeasible(f"{name} would have {stage.width} inputs, but the limit is {_MOST_INPUTS}")
     if stage.frontend.integer and stage.frames_in(design["window_s"]) > MOST_FRAMES:
-        raise Infeasible(f"integers hold up to {MOST_FRAMES} frames a window")
+        raise Infeasible(f"integer arithmetic allows at most {MOST_FRAMES} frames in a window")
     return stage
 
 

@@ -42,12 +42,12 @@ _IN_VAIN = {
     "classifier fusion selection projection": (
         "the keys recognisers and null choose the models, and the rule that joins them"
     ),
-    "features": "each recogniser has its own, in lda_features and hmm_features",
+    "features": "each recogniser has its own features, set by lda_features and hmm_features",
     "period_s overlap gate": "the sensors never sleep, and a decision comes every jump_s",
     "frames frame_samples frame_spacing pooling taper skip_s": (
         "each recogniser has its own frames, as in lda_frame_s and lda_hop_s"
     ),
-    "transmit summary_s": "each jump sends its decision",
+    "transmit summary_s": "the node sends a decision every jump_s",
 }
 
 
@@ -96,7 +96,10 @@ def _method(table: SpaceTable, context: Context) -> tuple[Choice, Choice]:
         if rule in COMPARING and BOTH not in named.values:
             return f"{rule} compares two recognisers. Add 'both' to space.recognisers."
         if rule in (*COMPARING, *THRESHOLDED) and len(context.dataset.classes) < 3:
-            return f"{rule} weighs gestures against each other, and there is one. Choose 'class'."
+            return (
+                f"{rule} compares gestures with each other, but the data has only one gesture. "
+                "Set space.null to 'class'."
+            )
         return None
 
     rules = table.choice("null", _NULL_RULES, one_of("rule", RULES), unsuited)
@@ -133,7 +136,11 @@ def _recogniser(
 def _at_most(limit_s: float, what: str) -> Validator:
     def validator(seconds: float) -> str | None:
         fits = seconds <= limit_s + 1e-9
-        return None if fits else f"{what} is {limit_s:g} s. Shorten {seconds:g} to that or less."
+        return (
+            None
+            if fits
+            else (f"{what} is {limit_s:g} s. Replace {seconds:g} with {limit_s:g} or less.")
+        )
 
     return validator
 

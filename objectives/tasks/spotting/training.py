@@ -72,7 +72,9 @@ def _runs(stage: Stage, store: FeatureStore, chosen: Array) -> Runs:
     lengths = np.searchsorted(ends, spans.ends[chosen], side="right") - first
     chosen, first, lengths = (each[lengths > 0] for each in (chosen, first, lengths))
     if not len(chosen):
-        raise Infeasible(f"no gesture that a fold trains on lasts a frame of {stage.frame_s:g} s")
+        raise Infeasible(
+            f"no gesture in a fold's training data is as long as one frame of {stage.frame_s:g} s"
+        )
     frames = np.arange(lengths.sum()) + np.repeat(first - np.cumsum(lengths) + lengths, lengths)
     return Runs(stage.frontend.columns(store, grid, frames), lengths, spans.labels[chosen])
 

@@ -72,7 +72,9 @@ class Detector:
             if feature not in SCALARS:  # its covariance would have to be factored
                 raise lacking(f"the detector's {feature}")
             if len(channels) > integer.MOST_CHANNELS:
-                raise Infeasible(f"integers hold up to {integer.MOST_CHANNELS} channels")
+                raise Infeasible(
+                    f"integer arithmetic allows at most {integer.MOST_CHANNELS} channels"
+                )
             require_integer(source, channels, [feature], samples, 1)
         sizes = samples, pane, hold, noise
         return cls(source, channels, feature, *sizes, design["statistic"], is_integer)

@@ -65,7 +65,11 @@ class _DetectorSensors(SensorSpace):
             zip(self.chosen.items) if isinstance(self.chosen, Subset) else self.chosen.options()
         )
         if any(len(names_in(each)) > 1 for each in sets):
-            raise table.error("sensors", "a detector watches one sensor. List those to try.")
+            raise table.error(
+                "sensors",
+                "a detector watches one sensor at a time. List single sensors to try, not "
+                "combinations.",
+            )
         self.chosen = Choice(self.chosen.name, tuple((sensor.name,) for sensor in self.sensors))
 
     def dimensions(self) -> list[Dimension]:
@@ -106,10 +110,17 @@ def detector_dimensions(
     def too_long(window_s: float) -> str | None:
         if window_s < longest_s:
             return None
-        return f"no recording or block lasts over {longest_s:g} s. Shorten {window_s:g} to less."
+        return (
+            f"no recording or block lasts over {longest_s:g} s. Replace {window_s:g} with less "
+            f"than {longest_s:g}."
+        )
 
     def no_share(hold: float) -> str | None:
-        return None if hold <= 1 else f"{hold!r} is no share of the window. Give at most 1."
+        return (
+            None
+            if hold <= 1
+            else (f"{hold!r} is too large, since hold is a share of the window. Give at most 1.")
+        )
 
     return [
         *_DetectorSensors(table, context, preset, chips).dimensions(),
@@ -147,7 +158,7 @@ def require_transitions(context: Context) -> None:
         if holding.isdisjoint(fold.train):
             scored = partition.groups[partition.shards.tolist().index(fold.test)]
             raise UserError(
-                f"the fold that scores {scored!r} has no transition to fit its threshold on "
-                f"({context.split.description}). Add recordings in which the label changes, "
-                "or choose another scoring.scheme."
+                f"the fold that scores {scored!r} has no transition in its training data to fit "
+                f"the threshold on ({context.split.description}). Add recordings in which the "
+                "label changes, or choose another scoring.scheme."
             )

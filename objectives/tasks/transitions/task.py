@@ -47,9 +47,10 @@ from search_spaces.space import Space
 
 _IN_VAIN = {
     "classifier smoother fusion selection projection": (
-        'a detector names no class. For one that wakes a classifier, set task = "cascade"'
+        "a detector finds changes and does not classify. For one that wakes a classifier, set "
+        'task = "cascade"'
     ),
-    "features": "a detector takes one feature at a time, which the key feature names",
+    "features": "a detector takes one feature at a time, which is set by space.feature",
     "period_s overlap frames frame_spacing pooling taper skip_s gate": (
         "a detector never sleeps, and tests at the end of each frame of frame_samples"
     ),

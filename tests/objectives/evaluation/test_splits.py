@@ -63,7 +63,7 @@ def test_blocks_on_two_sides_have_a_gap_between_them(scheme):
 def test_where_a_class_cannot_be_on_both_sides_nothing_is_locked():
     made = split(takes(list("ababc"), subjects=list("pqrss")), Scoring())
     assert made.locked is None
-    assert "f1 is optimistic" in made.notices[0]
+    assert "f1, which is optimistic" in made.notices[0]
     assert "Class 'c'" in made.notices[1]
 
 

@@ -50,7 +50,9 @@ def test_a_rate_that_the_chip_lacks_runs_with_a_notice(recordings, tmp_path):
     study.write_text('data.pattern = "{subject}/*.csv"\n[space]\nsensors = "acc"\nrate_hz = 20')
     ran = wattfront("check", study, "--data", recordings)
     assert ran.code == 0
-    assert "acc on lis3dh does not offer 20 Hz, so it is priced at 25 Hz" in ran.out + ran.err
+    assert (
+        "acc on lis3dh does not offer 20 Hz, so its power is modelled at 25 Hz" in ran.out + ran.err
+    )
 
 
 @pytest.mark.parametrize(

@@ -179,7 +179,7 @@ def test_a_file_whose_check_does_not_fit_is_refused():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"reject": True, "familiarity": False}, "reject needs the check"),
+        ({"reject": True, "familiarity": False}, "reject needs the familiarity check"),
         ({"unfamiliar_share": 5}, "unfamiliar_share: 5 is over the limit of 0.5"),
     ],
 )

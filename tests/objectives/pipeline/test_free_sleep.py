@@ -32,7 +32,7 @@ def test_one_relabelled_second_does_not_free_the_demos_sleep(demo):
     relabelled = with_one_second_relabelled(demo)
     assert relabelled.labels_change
     assert longest_period_s(relabelled) == longest_period_s(demo) == 3
-    with pytest.raises(UserError, match="at most max_delay_s"):
+    with pytest.raises(UserError, match="may not exceed max_delay_s"):
         planned(relabelled, space={"period_s": 16})
 
 
@@ -50,5 +50,5 @@ def test_nor_may_a_cascade_sleep_for_free():
     dataset = activities(subjects=6)
     cut = [r.cut(s.start_s, s.end_s) for r in dataset.recordings for s in r.spans]
     brief = [r.cut(0, 16) for r in dataset.recordings]
-    with pytest.raises(UserError, match=r"longest_sleep_s.*at most max_delay_s"):
+    with pytest.raises(UserError, match=r"longest_sleep_s.*may not exceed max_delay_s"):
         planned(replace(dataset, recordings=(*cut, *brief)), task="cascade")

@@ -82,7 +82,7 @@ def test_keys_change_a_stored_profile_as_a_file_would(written, keys):
     ("keys", "message"),
     [
         ({"link.kind": "lorawan"}, "link.kind: .* set radio.part to sx1261 or sx1262"),
-        ({"radio.part": "nrf9160"}, "link.kind: .* Set it to lte-m"),
+        ({"radio.part": "nrf9160"}, "link.kind: .* Set link.kind to lte-m"),
         ({"link.kind": "lora"}, "link.kind: .*Did you mean 'lorawan'"),
         ({"link.kind": [1]}, "link.kind"),
         (LORAWAN | {"radio.part": "sx1216"}, "radio.part: .*Did you mean 'sx126"),
@@ -149,7 +149,9 @@ def test_life_counts_the_usable_share_and_self_discharge_and_ends_with_the_shelf
     assert "shelf life" not in lipo.battery.describe(hours)
     large = written({"battery.cell": "er14505", "link.kind": "none"})
     assert (hours := price(IDLE, large)["battery_hours"]) == 10 * 8766
-    assert large.battery.describe(hours).endswith("3.6 V, 80% usable; that is its shelf life)")
+    assert large.battery.describe(hours).endswith(
+        "3.6 V, 80% usable; the battery life is capped at its shelf life)"
+    )
 
 
 def test_a_file_from_before_cells_keeps_its_plain_battery(written):
@@ -170,7 +172,7 @@ def test_a_shipped_board_is_warned_of_nothing_nor_is_its_fitted_copy(name, tmp_p
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        (LORAWAN, "pulses of 25.5 mA, and a CR2032 coin cell (220 mAh, 3 V) gives 15 mA"),
+        (LORAWAN, "pulses of 25.5 mA, but a CR2032 coin cell (220 mAh, 3 V) can supply only 15 mA"),
         (LTE_M | {"battery.cell": "er14505"}, "Set battery.cell to lipo-150, or"),
         ({"link.kind": "none"}, '[radio] has no effect, since link.kind is "none"'),
     ],

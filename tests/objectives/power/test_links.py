@@ -54,7 +54,9 @@ def test_air_times_and_largest_payloads_agree_with_the_formula_and_another_calcu
         assert ours_s == pytest.approx(semtechs_air_time_s(factor, size + 13), abs=1e-9)
         assert ours_s == pytest.approx(theirs.airtime_us(size + 13) / 1e6, abs=1e-9)
     price(sending(most, 3600), profile)
-    with pytest.raises(Infeasible, match=f"{most + 1} bytes, .* carries {most}. Send .* a summary"):
+    with pytest.raises(
+        Infeasible, match=f"{most + 1} bytes, .* carries at most {most}. Send .* a summary"
+    ):
         price(sending(most + 1, 3600), profile)
 
 
@@ -97,7 +99,7 @@ def test_an_upload_over_lte_m_takes_the_place_of_an_update():
     assert hourly["latency_s"] == pytest.approx(1.5 + 148 * 8 / 180e3)
     with pytest.raises(Infeasible, match=r"never sleep\. Send a summary"):
         price(sending(1, 8), profile)
-    with pytest.raises(Infeasible, match="carries 1232"):
+    with pytest.raises(Infeasible, match="carries at most 1232"):
         price(sending(1233, 3600), profile)
 
 
@@ -105,7 +107,7 @@ def test_every_advert_of_a_beacon_holds_the_whole_summary():
     beacon = node("beacon", advert_bytes=10)
     found = price(sending(14, 3600, summary=True), beacon)
     assert found["radio_uw"] / 3 == pytest.approx(3 * (14 + 7 - 10) * 0.008 * 6.4)
-    with pytest.raises(Infeasible, match=r"25 bytes, .* carries 24\. Use fewer classes"):
+    with pytest.raises(Infeasible, match=r"25 bytes, .* carries at most 24\. Use fewer classes"):
         price(sending(25, 3600, summary=True), beacon)
 
 

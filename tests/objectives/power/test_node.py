@@ -90,7 +90,7 @@ def test_a_profile_can_extend_a_shipped_one(tmp_path):
     [
         ("[processor]\nslep_ua = 1", "Did you mean 'sleep_ua'"),
         ("[battery]\nvoltage_v = -3", "battery.voltage_v: should be greater than 0"),
-        ("[processor.cycles]\nadd = -1", "give cycles"),
+        ("[processor.cycles]\nadd = -1", "give the number of cycles"),
         ("format = 99", "Upgrade"),
     ],
 )

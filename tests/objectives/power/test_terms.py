@@ -83,7 +83,7 @@ def test_an_advert_grows_only_by_what_its_data_cannot_hold(board):
     assert currents_ua(beacon, messages=1, message_bits=80)["radio"] == pytest.approx(
         3 * 6 * 0.008 * 6.4
     )
-    with pytest.raises(Infeasible, match="32 bytes an advert"):
+    with pytest.raises(Infeasible, match="32 bytes in each advert"):
         currents_ua(beacon, messages=1, message_bits=256)
 
 

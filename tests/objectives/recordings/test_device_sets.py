@@ -49,7 +49,7 @@ CASES = {
     ),
     "own_guess": case(
         {"acc": 1}, 20, 120, each_of(3, "backhand", "forehand"), BY_FILE,
-        says=["SensorLog", "own guess"],
+        says=["SensorLog", "own prediction"],
     ),
     "window_a_row": case(
         {"acc": 1}, 32, 512, each_of(8, "shake", "still"), BY_FILE | {"rate_hz": 32},
@@ -96,7 +96,7 @@ CASES = {
     ),
     "one_clock_restarts": case(
         {"acc": 1, "gyro": None}, 10, 200, {"sit": 12, "walk": 8}, BY_TAKE,
-        warns=["Set aside walk/take3", "starts again"], recordings=5,
+        warns=["Set aside walk/take3", "restarts"], recordings=5,
     ),
     "long_names": case(
         {"acc": 1}, 10, 160, each_of(8, "sit", "walk"),
@@ -104,7 +104,7 @@ CASES = {
     ),
     "marker_columns.csv": case({"acc": 1}, 25, 100, each_of(2, "sit", "walk"), says=["edge-ml"]),
     "rate_collapses.csv": case(
-        {"acc": 1}, 20, 100, {"sit": 3.75, "walk": 1.25}, warns=["collapses", "dropped"]
+        {"acc": 1}, 20, 100, {"sit": 3.75, "walk": 1.25}, warns=["sample rate falls", "dropped"]
     ),
 }  # fmt: skip
 OTHER_WAYS = [

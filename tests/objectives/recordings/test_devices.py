@@ -235,7 +235,7 @@ def test_lines_of_the_serial_plotter(tmp_path, line):
 
 @pytest.mark.parametrize("second", ["time,az,ay,ax", "time,gx,gy,gz"])
 def test_a_later_header_with_other_columns_is_refused(tmp_path, second):
-    with pytest.raises(UserError, match="line 102 is a header with other columns"):
+    with pytest.raises(UserError, match="line 102 is another header, with columns that"):
         read_text(tmp_path, text("time,ax,ay,az", rows(TIMES, ACC), second, rows(TIMES + 4, ACC)))
 
 

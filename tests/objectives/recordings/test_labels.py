@@ -78,7 +78,7 @@ def test_each_recording_finds_its_own_intervals(tmp_path):
         found = [(r.subject, spans(r)) for r in read_dataset(tmp_path, **settings).recordings]
         assert found == [("s1", [(0, 1, "sit")]), ("s2", [(0, 2, "sit")])]
     save(tmp_path, {"labels.csv": "start,end,label\n0,2,sit\n"})
-    with pytest.raises(UserError, match=r"labels\.csv may be about any of"):
+    with pytest.raises(UserError, match=r"labels\.csv could hold the labels of any of"):
         read_dataset(tmp_path)
 
 
@@ -187,7 +187,7 @@ def test_a_recording_that_lacks_a_sensor_is_named(tmp_path):
         ({"sensors": {"acc": {"unit": "rad/s"}}}, "unknown unit 'rad/s'"),
         ({"columns": {"subject": "lable"}}, "Did you mean 'label'"),
         ({"pattern": "{subjekt}.csv"}, "Did you mean 'subject'"),
-        ({"pattern": "{subject}/*.csv"}, "it holds take.csv"),
+        ({"pattern": "{subject}/*.csv"}, "the files there are take.csv"),
         ({"encoding": "klingon"}, "unknown encoding"),
     ],
 )

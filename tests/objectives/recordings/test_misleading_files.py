@@ -123,7 +123,7 @@ def test_a_dead_chip_sets_neither_a_class_nor_the_rate(tmp_path):
     files |= {f"dead{n}.csv": text(header, rows(5 * TIMES, stuck)) for n in range(3)}
     dataset = read_twice(save(tmp_path, files))
     assert (sorted(dataset.skipped), dataset.rate_hz("acc")) == (sorted(files)[3:6], 25)
-    assert warned(dataset, "dead0.csv", "did not answer")
+    assert warned(dataset, "dead0.csv", "did not respond")
 
 
 def test_acceleration_without_gravity_takes_the_unit_of_its_own_devices_gravity(tmp_path):
@@ -141,7 +141,7 @@ def test_dates_overrule_the_unit_in_a_clocks_header(tmp_path, stated, per_s):
     stamps = ((1772616600 + TIMES) * per_s).round(2)
     dataset = read_text(tmp_path, text(f"epoch ({stated}),ax,ay,az", rows(stamps, ACC)))
     assert_same(dataset, labelled=False)
-    assert warned(dataset, f"not in {stated}")
+    assert warned(dataset, f"states {stated}, but its values look like dates")
 
 
 def test_a_nameless_column_that_may_hold_finer_labels_gets_a_warning(tmp_path):

@@ -45,7 +45,7 @@ def test_clips_that_overlap_never_lie_on_both_sides():
     assert case.says("warnings", "share samples", "2 such groups")
     assert "one fold only" in case.found["problem"]
     search = split(case.dataset, Scoring()).search
-    assert len({*zip((r.name[0] for r in search.recordings), search.parts, strict=True)}) == 2
+    assert len({*zip((r.name[0] for r in search.recordings), search.shards, strict=True)}) == 2
 
 
 def test_a_diary_on_the_wall_clock_keeps_its_labels_in_summer():
@@ -91,7 +91,9 @@ def test_people_are_kept_before_an_extra_sensor():
 
 
 def test_a_rate_that_tells_the_class_is_warned_of():
-    assert Case("rate-tells-class", *BY_PERSON).says("warnings", "tells the class", "fall", "40 Hz")
+    assert Case("rate-tells-class", *BY_PERSON).says(
+        "warnings", "gives the class away", "fall", "40 Hz"
+    )
 
 
 @pytest.mark.parametrize(

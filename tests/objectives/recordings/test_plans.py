@@ -210,7 +210,7 @@ def test_columns_that_the_user_chooses_later_win_too(planned, keys, holds):
     assert not holds(read_dataset(path, **plan))
     dataset = read_dataset(path, **merged(plan, keys))
     assert holds(dataset)
-    assert told(dataset, "[[data.proposed]]", "not followed")
+    assert told(dataset, "[[data.proposed]]", "not used for this file")
 
 
 @pytest.mark.parametrize(
@@ -287,12 +287,12 @@ def test_new_recordings_follow_the_plan_where_their_own_values_would_mislead(pla
     dataset = read_unlabelled(save(tmp_path / "new", {"a.csv": weightless}), study)
     np.testing.assert_allclose(acc_of(dataset), ACC / 9.80665, rtol=1e-6)
     np.testing.assert_allclose(dataset.recordings[0].signals["gyro"].samples, GYRO / 100, rtol=1e-6)
-    assert not told(dataset, "anew")
+    assert not told(dataset, "new reading plan")
     other = read_unlabelled(
         save(tmp_path / "log", {"a.csv": CLEAN.replace("acc_x", "acc_x (g)")}), study
     )
     assert_same(other, labelled=False)
-    assert told(other, "not those of the study's files")
+    assert told(other, "differ from those of the study's files")
 
 
 def test_people_whom_the_study_skipped_keep_their_names(tmp_path):
@@ -311,7 +311,7 @@ def test_people_whom_the_study_skipped_keep_their_names(tmp_path):
 @pytest.mark.parametrize(
     ("content", "keys", "words"),
     [
-        (CLEAN, {"time_unit": "h", "keys_win": True}, ("comes at", "time_unit")),
+        (CLEAN, {"time_unit": "h", "keys_win": True}, ("has a sample rate of", "time_unit")),
         (CLEAN, {"sensors": {"acc": {"unit": "mg"}}}, ("mostly 0.001", "acc.unit")),
         (
             text(HEADER, [*CLEAN_ROWS[:50], *CLEAN_ROWS[10:50] * 3]),
@@ -332,7 +332,10 @@ def test_losing_a_whole_person_makes_no_sense(tmp_path):
         "p9/a.csv": CLEAN.replace(f"{ACC[50, 0]},", "oops,")
     }
     assert warned(
-        read_dataset(save(tmp_path, files)), "probably wrong", "nothing is left of p9", "oops"
+        read_dataset(save(tmp_path, files)),
+        "probably wrong",
+        "no recording is left of subject p9",
+        "oops",
     )
 
 
@@ -342,7 +345,7 @@ def test_warnings_that_differ_only_in_figures_take_one_line(tmp_path):
         return text("time_s,ax,ay,az", rows(times_s, np.resize(ACC, (len(times_s), 3))))
 
     dataset = read_dataset(save(tmp_path, {f"{n}.csv": collapsing(n) for n in range(40, 50)}))
-    (line,) = (each for each in dataset.warnings if "collapses" in each)
+    (line,) = (each for each in dataset.warnings if "sample rate falls" in each)
     assert "9 more" in line
     assert len(dataset.details) == 9
 

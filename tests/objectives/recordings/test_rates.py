@@ -23,7 +23,7 @@ def test_a_much_slower_recording_is_set_aside_unless_the_key_keeps_it(tmp_path):
     assert "min_rate_hz = 0" in dataset.warnings[0]
     for keys in {"min_rate_hz": 0}, {"min_rate_hz": 4}, {"rules": 1}:
         assert read_dataset(tmp_path, **keys).rate_hz("acc") == 5
-    with pytest.raises(UserError, match="no recording has 50 Hz"):
+    with pytest.raises(UserError, match="no recording is sampled at 50 Hz"):
         read_dataset(tmp_path, min_rate_hz=50)
 
 

@@ -97,7 +97,7 @@ def test_many_recordings_set_aside_for_one_cause_do_not_hide_another(tmp_path):
     files["39.csv"] = UNLABELLED.replace("acc_z", "acc_y")
     doubt, first, second = read_dataset(save(tmp_path, files)).warnings
     assert doubt.startswith("The reading is probably wrong: 13 of 40 recordings are set aside")
-    assert first.endswith("So too 01.csv, 02.csv, 03.csv and 8 more.")
+    assert first.endswith("Set aside for the same reason: 01.csv, 02.csv, 03.csv and 8 more.")
     assert "name the same channel" in second
 
 

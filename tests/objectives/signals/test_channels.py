@@ -128,7 +128,7 @@ def test_a_guide_is_kept_and_paid_for_though_no_column_of_its_own_is(space):
 )
 def test_a_guide_must_hold_the_whole_window(space):
     task, design = pinned(activities(3, 4), **GUIDED, gyro=GYRO, **space)
-    with pytest.raises(Infeasible, match="gyro finds its vertical by"):
+    with pytest.raises(Infeasible, match="which way is up, gyro needs all three axes"):
         task.cost(design)
 
 
@@ -143,7 +143,10 @@ def test_only_the_axes_that_are_needed_are_read():
     [
         ({"axes": "verticle"}, "vertical"),
         ({"axes": "x_diff_diff"}, "x_diff"),
-        ({"sensors": "gyro", "axes": "vertical"}, "needs an accelerometer to be on beside it"),
+        (
+            {"sensors": "gyro", "axes": "vertical"},
+            "needs an accelerometer that is switched on in the same place",
+        ),
     ],
 )
 def test_a_channel_that_a_sensor_cannot_give_is_refused(space, told):

@@ -70,4 +70,7 @@ def test_a_device_or_form_that_tells_the_class_is_warned_of(tmp_path, trait, is_
             device = ["pixel", "galaxy"][setup * (trait == "device")]
             files[f"p{person}/{label}.csv"] = text(header, rows(TIMES, samples, device))
     warnings = warnings_of(read_dataset(save(tmp_path, files), pattern="{subject}/{label}.csv"), {})
-    assert any("tells the class" in each and f"the {trait}" in each for each in warnings) == is_tied
+    assert (
+        any("gives the class away" in each and f"the {trait}" in each for each in warnings)
+        == is_tied
+    )

@@ -126,10 +126,10 @@ def test_a_copy_is_turned_before_it_is_clipped():
 @pytest.mark.parametrize(
     ("wear", "channels", "message"),
     [
-        ({"turns": ["x x z"]}, CHANNELS, "wear.turns.0: 'x x z' is no rotation or mirror"),
-        ({"turns": ["-x -y"]}, CHANNELS, "no rotation or mirror"),
-        ({"turns": ["2x y z"]}, CHANNELS, "no rotation or mirror"),
-        ({"turns": ["--x y z"]}, CHANNELS, "no rotation or mirror"),
+        ({"turns": ["x x z"]}, CHANNELS, "wear.turns.0: 'x x z' is not a rotation or a mirror"),
+        ({"turns": ["-x -y"]}, CHANNELS, "not a rotation or a mirror"),
+        ({"turns": ["2x y z"]}, CHANNELS, "not a rotation or a mirror"),
+        ({"turns": ["--x y z"]}, CHANNELS, "not a rotation or a mirror"),
         ({"turns": ["hip: -x y z"]}, CHANNELS, "remove 'hip'"),
         ({"tilt_deg": 200}, CHANNELS, "wear.tilt_deg"),
         ({"tilt": 20}, CHANNELS, "tilt_deg"),

@@ -152,7 +152,7 @@ def test_it_is_searched_by_default_only_where_a_sensor_costs_more():
 
     assert wakes() == ("always", "doubt")
     assert wakes(sensors="acc") is wakes(features="mean") is wakes(wake="always") is None
-    with pytest.raises(UserError, match="nothing is woken"):
+    with pytest.raises(UserError, match="no effect unless a cheap stage wakes"):
         wakes(sensors="acc", wake_budget=0.5)
 
 

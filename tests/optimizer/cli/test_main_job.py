@@ -55,7 +55,7 @@ def test_from_recordings_to_decisions(study, recordings):
         ("[space]\nwindow_s = 100", "no recording or block lasts over 72 s"),
         ("[space]\nwindow_s = []", "it is empty"),
         ('[space]\nwindow_s = "long"', "not a number"),
-        ("[space]\nwindow_s = 0.01", "under two samples"),
+        ("[space]\nwindow_s = 0.01", "fewer than two samples"),
         ("[limits]\nmax_power_uw = 5", "against max_power_uw = 5"),
         ("[limits]\nmin_f1 = 1.5", "The nearest is trial"),
         ("[limits]\nmax_power = 5", "Did you mean 'max_power_uw'?"),

@@ -237,7 +237,7 @@ def test_a_sensor_that_the_selection_dropped_need_not_be_recorded(tmp_path):
         ("acc", 9.81, "units of acc look wrong.* read as g, and may be in m/s2"),
         ("acc", 1000, "may be in mg"),
         ("acc", 10**5, "may be in raw counts"),
-        ("acc", 0.5, "took gravity out"),
+        ("acc", 0.5, "removed gravity"),
         ("acc", 0, "units of acc look wrong.* Check the sensor"),
         ("gyro", np.pi / 180, "units of gyro look wrong.* may be in rad/s"),
         ("gyro", 1000, "may be in mdeg/s"),

@@ -112,8 +112,8 @@ def test_a_pinned_rate_or_resolution_keeps_the_boards_own_chip(dataset):
         ({"node": {"link.interval_s": list(range(1, 34))}}, "limit is 32"),
         ({"node": 3}, "should be a table"),
         ({"profile": []}, "profile: give the name"),
-        ({"profile": ["nrf52840", "eth"]}, "eth is of format 1"),
-        ({"profile": ["nrf52840", "nrf52840"]}, "two boards have one name"),
+        ({"profile": ["nrf52840", "eth"]}, "eth is a format 1 profile"),
+        ({"profile": ["nrf52840", "nrf52840"]}, "two boards have the same name"),
     ],
 )
 def test_a_wrong_node_is_named(dataset, tables, message):

@@ -90,7 +90,7 @@ def test_an_unpriced_sensor_is_commented_out_until_a_profile_prices_it(folder):
     assert tomllib.loads(study)["space"]["sensors"] == ["acc"]
     assert "[[sensors.ppg.modes]]" in ran.err
     save(folder, {"study.toml": study.replace('# "ppg"', '"ppg"')})
-    assert "no sensor is free" in wattfront("check", "study.toml").err
+    assert "its power cannot be modelled" in wattfront("check", "study.toml").err
     profile = 'extends = "nrf52840"\n[[sensors.ppg.modes]]\nbits = 16\nrates_hz = [25]\n'
     study = 'profile = "mine.toml"\n' + study.replace('# "ppg"', '"ppg"')
     save(folder, {"study.toml": study, "mine.toml": profile + "current_ua = [600]\n"})

@@ -224,8 +224,8 @@ def test_the_segments_lie_around_the_trigger_and_the_angle_is_between_their_mean
         ({"options": {"events": ["fal"]}}, "options.events: unknown class 'fal'"),
         ({"options": {"events": ["fall", "null"]}}, 'set unlabelled = "null"'),
         ({"options": {"false_alarms_per_day": 0}}, "false_alarms_per_day"),
-        ({"options": {"tolerance_s": 50}}, "no null lies further"),
-        ({"space": {"confirm": "3 of 2"}}, "space.confirm: '3 of 2' is no confirmation"),
+        ({"options": {"tolerance_s": 50}}, "all null time is within options.tolerance_s"),
+        ({"space": {"confirm": "3 of 2"}}, "space.confirm: '3 of 2' is not a confirmation"),
         ({"space": {"before_s": -1}}, "space.before_s"),
         ({"space": {"angles": "yes"}}, "neither true nor false"),
         ({"space": {"trigger": "period", "peak_threshold": 2}}, "space.peak_threshold"),
@@ -272,7 +272,7 @@ def finished(tmp_path_factory):
 def test_an_export_moves_the_threshold_and_is_scored_there(finished):
     flags = "--false-alarms-per-day", 3000, "--format", "c"
     ran = wattfront("export", finished / "run", "--out", finished / "eager", *flags)
-    assert "where 3000 were asked for" in ran.err
+    assert "against a target of 3000." in ran.err
     plain, eager = (load_export(finished / name) for name in ("plain", "eager"))
     assert eager._recogniser.threshold < plain._recogniser.threshold
     assert eager._recogniser.model.model_dump() == plain._recogniser.model.model_dump()
@@ -356,7 +356,9 @@ def test_a_summary_counts_the_alarms_and_changes_no_score(tmp_path):
 
 def test_the_task_is_suggested_only_where_a_class_is_rare_and_short():
     (said,) = suggestions(dataset())
-    assert said.startswith("Rare and short: 'fall', in 4.2% of the time.")
+    assert said.startswith(
+        "These classes are rare and short: 'fall'. They take up 4.2% of the time."
+    )
     assert "unlabelled" not in said
     bare = relabelled(dataset(), lambda each: (s for s in each.spans if s.label == "fall"))
     assert 'unlabelled = "null"' in suggestions(bare)[0]

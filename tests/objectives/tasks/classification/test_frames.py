@@ -189,16 +189,16 @@ def test_silent_clips_are_scored(name):
         ({"mic": {"frame_samples": 8000}}, "a frame of mic lasts 2 s, and the period only 1 s"),
         ({"mic": {"features": "band_crest", "pooling": "vote"}}, "need more frames of mic"),
         ({"mic": {"frames": 999, "frame_spacing": 9}}, "no recording lasts that long"),
-        ({"mic": {"frame_spacing": "spread", "window_s": 0.02}}, "too short for its frames"),
+        ({"mic": {"frame_spacing": "spread", "window_s": 0.02}}, "too short to split into frames"),
         ({"mic": {"frame_samples": 512, "frames": 8}, "study": {"profile": "eth"}}, "computing"),
         (
             {"mic": {"frame_samples": 512, "features": "fft_components", "pooling": "vote"}}
             | {"study": {"profile": "eth"}},
-            r"RAM needs \d+ bytes, and the node has 10240",
+            r"RAM needs \d+ bytes, but the node has only 10240",
         ),
         (
             {**BOTH, "mic": {"pooling": "vote"}, "acc": {"frames": 2, "pooling": "vote"}},
-            "2 and 3 frames cannot vote",
+            "same number of frames, but these have 2 and 3",
         ),
     ],
 )

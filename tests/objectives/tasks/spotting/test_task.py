@@ -180,7 +180,7 @@ def test_wards_own_design_is_tried_first():
         ({"jump_s": 3}, "unseen"),
         ({"hmm_hop_s": 1}, "from hmm_hop_s to window_s"),
         ({"mic.feeds": "hmm"}, "no sensor feeds the lda"),
-        ({"acc.feeds": "both"}, "under two samples of acc"),
+        ({"acc.feeds": "both"}, "fewer than two samples of acc"),
         ({"lda_frame_s": 2}, "2048 inputs"),
     ],
 )
@@ -212,7 +212,11 @@ def of_one_label_each():
         (workshop, {"space": {"recognisers": "lda", "null": "comp"}}, "space.null: comp compares"),
         (workshop, {"space": {"window_s": 1, "jump_s": 2}}, "space.jump_s: the longest window_s"),
         (workshop, {"space": {"hmm_frame_s": 0.1, "hmm_hop_s": 0.2}}, "space.hmm_hop_s: the long"),
-        (of_one_label_each, {"space": {"window_s": 4, "jump_s": 4}}, "at most max_delay_s, 3 s"),
+        (
+            of_one_label_each,
+            {"space": {"window_s": 4, "jump_s": 4}},
+            "may not exceed max_delay_s, which is 3 s",
+        ),
         (workshop, {"space": {"hmm_states": 0}}, "space.hmm_states"),
         (workshop, {"space": {"mic": {"feeds": "fft"}}}, "space.mic.feeds: unknown"),
     ],

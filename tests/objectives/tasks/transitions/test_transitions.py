@@ -164,7 +164,7 @@ def test_recordings_without_transitions_are_refused(task):
     with pytest.raises(UserError, match=r"no recording has a transition.*classification"):
         planned(dataset, task=task)
     dataset = replace(dataset, recordings=(*dataset.recordings, levels("ab").recordings[0]))
-    with pytest.raises(UserError, match="scores 's0' has no transition to fit its threshold"):
+    with pytest.raises(UserError, match="scores 's0' has no transition in its training data"):
         planned(dataset, task=task, scoring={"test_share": 0})
 
 
@@ -174,7 +174,7 @@ def test_recordings_without_transitions_are_refused(task):
         ({"sensors": "acc+gyro"}, "space.sensors: a detector watches one sensor"),
         ({"feature": "wavelet"}, "space.feature: unknown feature"),
         ({"window_s": 100}, "space.window_s: no recording or block lasts over 72 s"),
-        ({"hold": 2}, "space.hold: 2 is no share"),
+        ({"hold": 2}, "space.hold: 2 is too large, since hold is a share"),
         ({"noise": 1e-7}, "space.noise: 1e-07 is under 8e-06 g"),
         ({"noise": 10}, "space.noise: 10 is over 8 g"),
         ({"noise": 0}, "space.noise: 0 is not a number above 0"),
