@@ -106,7 +106,10 @@ def test_the_stages_in_words():
         ({"tilt_gate": {"threshold": 9}}, 'Add gate = "tilt"'),
         ({"gate": "tilt", "tilt_gate": {"threshold": 90}}, "not an angle"),
         ({"gate": "tilt", "tilt_gate": {"sensor": "mic"}}, "Choose from: acc"),
-        ({"gate": "amplitude", "amplitude_gate": {"sensor": ["mic", "acc"]}}, "Pin it"),
+        (
+            {"gate": "amplitude", "amplitude_gate": {"sensor": ["mic", "acc"]}},
+            "cannot be searched. Name one sensor",
+        ),
         ({"gate": "rms_ratio", "data": clips([1] * 8)}, "needs two microphones"),
         ({"study": {"options": {"resting_class": "quite"}}}, "Did you mean 'quiet'"),
     ],
