@@ -199,7 +199,10 @@ class Study:
         from optimizer.export.exporting import export_trial
 
         if data is not None and refit is not None:
-            raise UserError("--data is the study's recordings, and --refit is others. Give one.")
+            raise UserError(
+                "--data gives the study's own recordings, and --refit gives new ones. Give "
+                "only one of the two."
+            )
         results = self._results(None, **limits)
         pick = results.usual_pick if pick is None else pick
         data = self._dataset if data is None else data

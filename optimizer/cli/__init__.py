@@ -49,10 +49,17 @@ def main() -> None:
         print(f"wattfront: {error}", file=sys.stderr)
         sys.exit(2)
     except MemoryError:
-        fix = "Lower resources.jobs, resources.cache_mb or scoring.confirm_hours, or allow more."
+        fix = (
+            "Lower resources.jobs, resources.cache_mb or scoring.confirm_hours, or give the "
+            "process more memory."
+        )
         print(f"wattfront: the memory ran out. {fix}", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
         place = f"{os.fspath(error.filename)}: " if error.filename else ""
-        print(f"wattfront: {place}{error.strerror or error}. Check that place.", file=sys.stderr)
+        print(
+            f"wattfront: {place}{error.strerror or error}. Check the path, its permissions "
+            "and the free disk space.",
+            file=sys.stderr,
+        )
         sys.exit(2)

@@ -23,7 +23,7 @@ from optimizer.trial import Trial
 def print_answer(results: Results, trials: Sequence[Trial], report: Path | None = None) -> None:
     reasons = [trial.failure for trial in results.stored if trial.failure]
     if reasons and not results.repricing:
-        causes = "; ".join(f"{count} with: {why}" for why, count in by_cause(reasons)[:3])
+        causes = "; ".join(f"{count} failed with: {why}" for why, count in by_cause(reasons)[:3])
         say(f"Note: {len(reasons)} of the trials failed. {causes}.")
     if results.front and (doubt := no_answer(results, results.recommendation.trial)):
         print_paragraphs(f"Warning: {doubt}")
@@ -39,7 +39,7 @@ def print_answer(results: Results, trials: Sequence[Trial], report: Path | None 
     if results.why_no_expected:
         say(f"Note: {results.why_no_expected}")
     if left > 0:
-        print(f"{left} more are on the front: {command('front', results.folder)}")
+        print(f"{left} more are on the front. To list them all: {command('front', results.folder)}")
     print()
     print_paragraphs(*(gains_over(results, trial) for trial in results.own))
     _print_power(results, results.recommendation.trial)
@@ -55,9 +55,9 @@ def _print_power(results: Results, trial: Trial) -> None:
     largest = ", ".join(f"{use} {format_power(power_uw)}" for use, power_uw in uses[:4])
     found = savings(results, trial)[:3]
     print_paragraphs(
-        f"Most of trial {trial.number}'s power goes to: {largest}. "
-        f"No design can draw less than the idle node's {format_power(floor_uw(results))}."
-        + " These changes were not searched:"
+        f"Most of trial {trial.number}'s power goes to: {largest}. The node draws "
+        f"{format_power(floor_uw(results))} when idle, so no design can draw less."
+        + " These changes to the node were not searched, and would save power:"
         * bool(found),
         *(
             f"- {each.change} saves {format_power(each.saved_uw)}, but {each.gives_up}."
@@ -76,7 +76,11 @@ def _print_recommendation(results: Results) -> None:
     print_paragraphs(
         f"{'Recommended' if results.is_search else 'Scored'}: trial {trial.number}, "
         f"{'expected ' * bool(expected)}{lead.label} {score}"
-        + ("." if constant is None else f". A constant answer scores {lead.number(constant)}."),
+        + (
+            "."
+            if constant is None
+            else f". Always giving the same answer scores {lead.number(constant)}."
+        ),
         f"Modelled: {power}, {life} on {results.battery_of(trial)}, and a latency of {latency}.",
         f"Design: {trial.summary}.",
         f"Node: {results.node_of(trial)}.",

@@ -41,7 +41,8 @@ def submit(
     partition: Annotated[str | None, typer.Option(help="Slurm partition.")] = None,
     account: Annotated[str | None, typer.Option(help="Slurm account.")] = None,
     sbatch: Annotated[
-        list[str] | None, typer.Option(help="A further option, as in --sbatch=--qos=long.")
+        list[str] | None,
+        typer.Option(help="An extra option for sbatch, as in --sbatch=--qos=long."),
     ] = None,
     worker_jobs: Annotated[
         int, typer.Option(min=0, help="Run the trials in this many further jobs, through Dask.")
@@ -103,8 +104,8 @@ def status(
 def _status_lines(found: dict[str, Any]) -> Iterator[str]:
     state = {
         "running": f"running as {found['owner']}",
-        "stopped": "stopped; run the same command to go on",
-        "killed": "its last run was killed; run the same command to go on",
+        "stopped": "stopped; run the same command to continue",
+        "killed": "its last run was killed; run the same command to continue",
     }.get(found["state"], found["state"])
     yield f"{found['name']}: {state}"
     yield (
@@ -130,4 +131,4 @@ def _status_lines(found: dict[str, Any]) -> Iterator[str]:
         yield f"  trial {number} has no locked score: {reason}"
     if not found["improving"] and found["state"] != "finished":
         yield f"To end the study here, run it with --trials {found['done']}."
-        yield "To have a study end by itself, run it with --patience N."
+        yield "To stop automatically after N trials with no gain, run it with --patience N."

@@ -14,7 +14,9 @@ _MOST_LINES = 6  # of each kind of difference; the page has them all
 @app.command()
 def compare(
     first: Annotated[Path, typer.Argument(metavar="A", help="The output folder of a run.")],
-    second: Annotated[Path, typer.Argument(metavar="B", help="That of another.")],
+    second: Annotated[
+        Path, typer.Argument(metavar="B", help="The output folder of the run to compare it with.")
+    ],
     out: Annotated[Path | None, typer.Option(help="The page to write [B/compare.html].")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:

@@ -26,12 +26,26 @@ app = typer.Typer()
 def init(
     data: Annotated[Path, typer.Argument(help="A folder, zip or file of recordings.")],
     out: Annotated[Path, typer.Option(help="The study file to write.")] = Path("study.toml"),
-    pattern: Annotated[str | None, typer.Option(help="Such as '{subject}/{label}_*.csv'.")] = None,
-    rate: Annotated[float | None, typer.Option(help="In Hz, for files with no clock.")] = None,
-    labels: Annotated[str | None, typer.Option(help="A table of clips or intervals.")] = None,
+    pattern: Annotated[
+        str | None,
+        typer.Option(
+            help="Where the file paths give the subject and the label, such as "
+            "'{subject}/{label}_*.csv'."
+        ),
+    ] = None,
+    rate: Annotated[
+        float | None, typer.Option(help="The sample rate in Hz, for files with no timestamps.")
+    ] = None,
+    labels: Annotated[
+        str | None, typer.Option(help="A file that lists the label of each clip or time interval.")
+    ] = None,
     keys: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A key of [data], such as time_unit=ms."),
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Set a key of the [data] table, such as time_unit=ms.",
+        ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study file.")] = False,
 ) -> None:
@@ -53,7 +67,11 @@ def init(
     _show(found, _print_check)
     print(f"Wrote {out}")
     print(f"To see what was read: {command('check', out, '--report', out.with_name('data.html'))}")
-    first = "mend" if _doubts(found) else "answer the open questions in" * bool(found["questions"])
+    first = (
+        "fix the settings that the warnings name in"
+        if _doubts(found)
+        else "answer the open questions in" * bool(found["questions"])
+    )
     step = command("check" if first or found["problem"] else "run", out)
     print(f"Next: {first} {out}, then {step}" if first else f"Next: {step}")
 
@@ -61,10 +79,14 @@ def init(
 @app.command()
 def check(
     study: Annotated[Path, typer.Argument(help="The study file.")],
-    data: Annotated[Path | None, typer.Option(help="The recordings, if not the file's.")] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(help="Read these recordings, not those that the study file names."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Draw what was read in this file.")
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Write an HTML page with plots of what was read."),
     ] = None,
     strict: Strict = False,
 ) -> None:
@@ -124,7 +146,10 @@ def _ask(question: "Question", lines: list[str]) -> Any:
     answers = dict(zip("abcdefghijklmnopqrstuvwxyz", question.candidates, strict=False))
     for (letter, answer), meaning in zip(answers.items(), question.meanings, strict=False):
         say(f"  {letter}) {json.dumps(answer, ensure_ascii=False)}{': ' * bool(meaning)}{meaning}")
-    say(f"Type a letter or another value for {question.key}, or nothing to leave it open.")
+    say(
+        f"Type a letter or another value for {question.key}, or just press Enter to leave "
+        "the question open."
+    )
     text = sys.stdin.readline().strip()
     return answers.get(text.lower(), _value(text, question.key)) if text else None
 
@@ -145,8 +170,8 @@ def _print_check(found: dict[str, Any]) -> None:
         unit = "raw units" if sensor["unit"] == "raw" else sensor["unit"]
         line = f"{sensor['name']} ({sensor['kind']}{axes}) in {unit} at {sensor['rate_hz']:g} Hz"
         if sensor["derived_from"]:
-            line += f", costs {' and '.join(sensor['derived_from'])}"
-        print(f"Sensor:     {line}{'' if sensor['priced'] else ', not priced'}")
+            line += f", computed from {' and '.join(sensor['derived_from'])}"
+        print(f"Sensor:     {line}{'' if sensor['priced'] else ', no power figures'}")
     repairs = ", ".join(f"{kind.replace('_', ' ')} {n:,}" for kind, n in found["repairs"].items())
     print(f"Repairs:    {repairs or 'none'}")
     if not found["problem"]:

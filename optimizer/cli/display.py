@@ -71,7 +71,7 @@ class Display(Progress):
             lead, top = self._goals.lead, max((t.figures for t in front), key=self._goals.merit)
             power = format_power(top["power_uw"])
             score = f"{lead.label} {lead.amount(top[lead.name])}"
-            line += f"; front of {len(front)}, best {score} at {power}"
+            line += f"; {len(front)} on the front, best {score} at {power}"
         below: list[RenderableType] = []
         if self._console.is_terminal:
             shown = front[::-1][:: -(-len(front) // _LIVE_ROWS) or 1][::-1]

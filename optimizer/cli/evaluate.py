@@ -11,7 +11,11 @@ from optimizer.cli.terminal import WIDTH, print_json, say
 
 app = typer.Typer()
 Enrol = Annotated[
-    Path | None, typer.Option(metavar="DATA", help="The wearer's labelled recordings, to adapt to.")
+    Path | None,
+    typer.Option(
+        metavar="DATA",
+        help="Adapt the model to one wearer, using these labelled recordings of them.",
+    ),
 ]
 
 
@@ -19,13 +23,18 @@ Enrol = Annotated[
 def evaluate(
     export: Annotated[Path, typer.Argument(help="The folder of an export.")],
     data: Annotated[Path, typer.Argument(help="A folder, zip or file of labelled recordings.")],
-    pattern: Annotated[str | None, typer.Option(help="In place of the study's.")] = None,
-    rate: Annotated[float | None, typer.Option(help="In Hz, for files with no clock.")] = None,
+    pattern: Annotated[
+        str | None,
+        typer.Option(help="The pattern of the file paths, if it differs from the study's."),
+    ] = None,
+    rate: Annotated[
+        float | None, typer.Option(help="The sample rate in Hz, for files with no timestamps.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     enrol: Enrol = None,
     unlabelled: Annotated[
         str | None,
-        typer.Option(metavar="CLASS", help="The class of time with no label, such as null."),
+        typer.Option(metavar="CLASS", help="Score unlabelled time as this class, such as null."),
     ] = None,
 ) -> None:
     """Score an exported design on new labelled recordings, by its study's rules."""

@@ -36,8 +36,9 @@ def export(
     pick: Annotated[
         str | None,
         typer.Option(
-            help="recommended, knee, best, cheapest, your design's name or a trial's number. "
-            "[default: recommended under a requirement, or else knee]"
+            help="The design to export: recommended, knee, best, cheapest, your design's "
+            "name or a trial's number. [default: recommended if there is a requirement, "
+            "otherwise knee]"
         ),
     ] = None,
     max_power: MaxPower = None,
@@ -45,17 +46,30 @@ def export(
     min_expected: MinExpected = None,
     max_flash: MaxFlash = None,
     max_ram: MaxRam = None,
-    min_f1: Annotated[float | None, typer.Option(help="In the search, such as 0.9.")] = None,
-    format: Annotated[str, typer.Option(help="json, c, arduino or firmware.")] = "json",
-    prefix: Annotated[str | None, typer.Option(help="Of the C names. [default: har]")] = None,
-    subject: Annotated[str | None, typer.Option(help="Whose personal model to fit.")] = None,
+    min_f1: Annotated[
+        float | None,
+        typer.Option(help="The lowest F1 to accept, as scored in the search, such as 0.9."),
+    ] = None,
+    format: Annotated[
+        str, typer.Option(help="What to write: json, c, arduino or firmware.")
+    ] = "json",
+    prefix: Annotated[
+        str | None, typer.Option(help="The prefix of the names in the C code. [default: har]")
+    ] = None,
+    subject: Annotated[
+        str | None, typer.Option(help="The subject to fit a personal model for.")
+    ] = None,
     data: Annotated[Path | None, typer.Option(help="The recordings, if they have moved.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier export.")] = False,
     refit: Annotated[
-        Path | None, typer.Option(metavar="DATA", help="Train and score it on other recordings.")
+        Path | None,
+        typer.Option(
+            metavar="DATA", help="Train and score the design on these recordings, not the study's."
+        ),
     ] = None,
     false_alarms_per_day: Annotated[
-        float | None, typer.Option(metavar="N", help="Set an alarm's threshold for this rate.")
+        float | None,
+        typer.Option(metavar="N", help="Set an alarm's threshold to aim at N false alarms a day."),
     ] = None,
 ) -> None:
     """Refit one design on all the data and write it out."""
@@ -86,7 +100,10 @@ def export(
         print("Since the study:" if note.changes else "These are the study's own recordings.")
         print("".join(f"  {change}\n" for change in note.changes) + note.interface_in_words)
     if pick is None and (other := study.pick("recommended", **limits).number) != origin.trial:
-        say(f"Note: this is the knee. For the recommended trial {other}, give --pick recommended.")
+        say(
+            "Note: this is the knee of the front, the default pick. To export the "
+            f"recommended trial {other}, give --pick recommended."
+        )
     power = format_power(origin.modelled["power_uw"])
     print(f"Trial {origin.trial}: {scores_of(origin)}, modelled {power} as refitted")
     step = f"{command('predict', out)} RECORDING" if format == "json" else command("measure", out)
@@ -100,9 +117,14 @@ def predict(
     export: Annotated[Path, typer.Argument(help="The folder of an export.")],
     recording: Annotated[
         Path,
-        typer.Argument(help="A file as the study's, or a folder or zip of one for each sensor."),
+        typer.Argument(
+            help="A recording laid out like the study's: one file, or a folder or zip with a "
+            "file for each sensor."
+        ),
     ],
-    rate: Annotated[float | None, typer.Option(help="In Hz, for files with no clock.")] = None,
+    rate: Annotated[
+        float | None, typer.Option(help="The sample rate in Hz, for files with no timestamps.")
+    ] = None,
     enrol: Enrol = None,
 ) -> None:
     """Print an exported design's decisions on a recording, as CSV."""
@@ -133,14 +155,19 @@ def predict(
 @app.command()
 def measure(
     export: Annotated[Path, typer.Argument(help="The folder of a C export.")],
-    recording: Annotated[Path | None, typer.Option(help="Use it, not the test vectors.")] = None,
+    recording: Annotated[
+        Path | None, typer.Option(help="Measure on this recording, not on the test vectors.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     core: Annotated[
         str | None,
-        typer.Option(help="cortex-m4f, cortex-m33, cortex-m0plus or rv32imc. Else the profile's."),
+        typer.Option(
+            help="The core to emulate: cortex-m4f, cortex-m33, cortex-m0plus or rv32imc. By "
+            "default, the profile's."
+        ),
     ] = None,
 ) -> None:
-    """Run an export's C on an emulated core, and set what it takes beside the model."""
+    """Run an export's C on an emulated core, and compare its cost with the modelled cost."""
     from objectives.power.cores import CORES
     from optimizer.measuring.folder import measure_export
 
@@ -165,10 +192,14 @@ def measure(
 
 @app.command()
 def calibrate(
-    currents: Annotated[Path, typer.Argument(help="A CSV file: export,current_ua.")],
+    currents: Annotated[
+        Path,
+        typer.Argument(help="A CSV file of measured currents, with the columns export,current_ua."),
+    ],
     out: Annotated[Path, typer.Option(help="The profile to write, such as board.toml.")],
     profile: Annotated[
-        str | None, typer.Option(help="Start from it, not the first export's.")
+        str | None,
+        typer.Option(help="The profile to start from. By default, that of the first export."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier profile.")] = False,
 ) -> None:
@@ -177,7 +208,11 @@ def calibrate(
 
     fit = calibrate_profile(currents, out, profile=profile, force=force)
     rows, columns = fit["readings"], ("before", "after", "held_out")
-    print(f"The model's error at {fit['voltage_v']:g} V. Held out: fitted on the other rows.")
+    print(
+        f"The power model's error at {fit['voltage_v']:g} V, before and after "
+        "calibration.\nHeld out is a row's error when only the other rows are used to "
+        "calibrate."
+    )
     print(f"{'measured µA':>12}{'before':>10}{'after':>10}{'held out':>10}  export")
     for row in rows:
         errors = "".join(f"{row[column]:+10.1%}" for column in columns)

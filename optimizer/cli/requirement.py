@@ -6,13 +6,27 @@ import typer
 
 from optimizer.quantities import parse_duration_s, parse_power_uw, parse_size_bytes
 
-MaxPower = Annotated[str | None, typer.Option(help="Of the whole node, such as 500uW.")]
-MinBattery = Annotated[str | None, typer.Option(help="Such as 30d or 1y.")]
-MinExpected = Annotated[
-    float | None, typer.Option(help="The lead score to expect, or better, such as 0.9.")
+MaxPower = Annotated[
+    str | None,
+    typer.Option(help="The most modelled power that the whole node may draw, such as 500uW."),
 ]
-MaxFlash = Annotated[str | None, typer.Option(help="Of the recogniser, such as 32kB.")]
-MaxRam = Annotated[str | None, typer.Option(help="Of the recogniser, such as 8kB.")]
+MinBattery = Annotated[
+    str | None,
+    typer.Option(help="The shortest modelled battery life to accept, such as 30d or 1y."),
+]
+MinExpected = Annotated[
+    float | None,
+    typer.Option(
+        help="The worst expected score to accept, such as 0.9. It applies to the study's lead "
+        "score."
+    ),
+]
+MaxFlash = Annotated[
+    str | None, typer.Option(help="The most flash that the recogniser may use, such as 32kB.")
+]
+MaxRam = Annotated[
+    str | None, typer.Option(help="The most RAM that the recogniser may use, such as 8kB.")
+]
 
 
 def limits_from(

@@ -22,14 +22,17 @@ if TYPE_CHECKING:
 app = typer.Typer()
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a run.")]
 ProfileName = Annotated[
-    str | None, typer.Option(help="Reprice the trials for this profile, by name or file.")
+    str | None,
+    typer.Option(help="Recompute each trial's modelled costs for this profile (a name or a file)."),
 ]
 
 
 @app.command()
 def front(
     folder: Folder,
-    every: Annotated[bool, typer.Option("--all", help="Every scored trial, in order.")] = False,
+    every: Annotated[
+        bool, typer.Option("--all", help="List every scored trial in order, not only the front.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     profile: ProfileName = None,

@@ -16,20 +16,33 @@ if TYPE_CHECKING:
     from optimizer.study import Study
 
 app = typer.Typer()
-Trials = Annotated[int | None, typer.Option(help="The study's total, over all its runs.")]
+Trials = Annotated[
+    int | None, typer.Option(help="The total number of trials, counting those of earlier runs.")
+]
 StudyPath = Annotated[Path, typer.Argument(help="The study file.")]
-Data = Annotated[Path | None, typer.Option(help="The recordings, if not the file's.")]
+Data = Annotated[
+    Path | None, typer.Option(help="Read these recordings, not those that the study file names.")
+]
 Out = Annotated[Path | None, typer.Option(help="Folder for the results [runs/NAME].")]
 Patience = Annotated[
-    int | None, typer.Option(help="Stop once this many trials have not improved the front.")
+    int | None,
+    typer.Option(help="Stop once this many trials in a row have not improved the front."),
 ]
-Seed = Annotated[int | None, typer.Option(help="Seed of the search, not the split.")]
-Sampler = Annotated[str | None, typer.Option(help="screened, nsga2, random or exhaustive.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(help="The search's random seed. It does not change how the data is split."),
+]
+Sampler = Annotated[
+    str | None, typer.Option(help="The search method: screened, nsga2, random or exhaustive.")
+]
 StartFrom = Annotated[
     Path | None, typer.Option(metavar="DIR", help="An earlier study to build on.")
 ]
 Strict = Annotated[
-    bool, typer.Option("--strict", help="Refuse while a question about the recordings is open.")
+    bool,
+    typer.Option(
+        "--strict", help="Stop with an error if a question about the recordings is still open."
+    ),
 ]
 Storage = Annotated[
     str | None, typer.Option(metavar="URL", help="A PostgreSQL database [SQLite in --out].")
@@ -67,7 +80,7 @@ def run(
     start_from: StartFrom = None,
     strict: Strict = False,
 ) -> None:
-    """Search a study's designs. Run it again to go on."""
+    """Search a study's designs. Run it again to continue."""
 
     def start(progress: "Progress") -> "Study":
         from optimizer.study import run_study
@@ -102,7 +115,7 @@ def shown_progress() -> Iterator["Progress"]:
             with closing(Display()) as display:
                 yield display
     except KeyboardInterrupt as interrupt:
-        say("Stopped. Every finished trial is stored; run the same command to go on.")
+        say("Stopped. Every finished trial is stored; run the same command to continue.")
         raise typer.Exit(128 + getattr(interrupt, "signal", 2)) from None
 
 

@@ -19,7 +19,9 @@ def validate(
     out: Annotated[
         Path | None, typer.Option(help="Folder for the studies [runs/NAME-validation].")
     ] = None,
-    trials: Annotated[int | None, typer.Option(help="Of each outer fold's search.")] = None,
+    trials: Annotated[
+        int | None, typer.Option(help="The number of trials in each outer fold's search.")
+    ] = None,
     jobs: Annotated[int | None, typer.Option(help="Worker processes [all cores].")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:

@@ -146,9 +146,9 @@ def task_of(plan: Plan, dataset: Dataset, cache_mb: float) -> Task:
         )
     if plan.model_version not in KEPT_MODEL_VERSIONS:
         raise UserError(
-            f"this study was scored and priced by version {plan.model_version} of the model, which "
-            "this release lacks, and one front must not mix two. Go on with wattfront "
-            f"{plan.versions.get('wattfront')}, which began it, or give another --out."
+            f"this study uses version {plan.model_version} of the scoring and power model, which "
+            "this release lacks. Trials from two versions cannot be compared. Continue with "
+            f"wattfront {plan.versions.get('wattfront')}, which began it, or give another --out."
         )
     require_components(plan.parts)
     kind = task_type(plan.task)

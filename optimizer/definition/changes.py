@@ -59,5 +59,5 @@ def refuse_changes(request: Request, plan: Plan, folder: Path) -> None:
     ]
     if changes:
         lines = [f"{request.origin} differs from the stored study:", *changes]
-        fix = "Undo that, or start a new study with another --out."
+        fix = "Undo these changes, or start a new study with another --out."
         raise UserError("\n".join([*lines, f"{fix} {way_on(folder)}"]))

@@ -41,9 +41,9 @@ def misreading_notice(dataset: Dataset) -> str | None:
             return None
         found = list(differences(outline_of(dataset), outline_of(now)))
     return (
-        "This study goes on with the samples that it was begun with, but they were misread: this "
-        f"release reads them otherwise ({'; '.join(found) or 'in other stretches'}). For scores "
-        "that you can trust, run init again, and start a new study with another --out."
+        "This study continues with the samples that it was begun with, but they were misread: "
+        f"this release reads them differently ({'; '.join(found) or 'in other stretches'}). For "
+        "scores that you can trust, run init again, and start a new study with another --out."
     )
 
 

@@ -46,7 +46,9 @@ def _name(place: int, name: Any, taken: Mapping[str, Design]) -> str:
     if not (isinstance(name, str) and name.strip() and name.isprintable()):
         raise UserError(f'designs: number {place} needs a name. Add a line such as name = "ours".')
     if name in taken or name in _PICKS or name.isdecimal():
-        raise UserError(f"designs: the name {name!r} already stands for a trial. Choose another.")
+        raise UserError(
+            f"designs: the name {name!r} is reserved for picking a trial. Choose another name."
+        )
     return name
 
 

@@ -133,7 +133,7 @@ def _table(path: Path) -> tuple[int, list[list[str]]]:
     except OSError as error:
         raise UserError(f"{path}: {error.strerror}. Check the path.") from None
     except (NotARecording, csv.Error):
-        raise UserError(f"{path} is not CSV. Save it as that.") from None
+        raise UserError(f"{path} is not CSV. Save it as a CSV file.") from None
     raise UserError(f"{path}: no line names the columns. Write export,current_ua in line 1.")
 
 

@@ -35,11 +35,11 @@ def enrolled(recogniser: Recogniser, given: Dataset) -> tuple[Recogniser, list[s
     counts = ", ".join(f"{n} of {name}" for name, n in zip(classes, windows, strict=True) if n)
     notes = [f"Windows enrolled: {counts}."]
     if lacking := [name for name, count in zip(classes, windows, strict=True) if not count]:
-        notes.append(f"Not enrolled, and so as exported: {', '.join(lacking)}.")
-    if strange := [name for name in given.classes if name not in classes]:
         notes.append(
-            f"The design lacks these classes, so they were passed over: {listed(strange)}."
+            f"These classes were not enrolled, so they stay as exported: {', '.join(lacking)}."
         )
+    if strange := [name for name in given.classes if name not in classes]:
+        notes.append(f"The design lacks these classes, so they were skipped: {listed(strange)}.")
     return adapted, notes
 
 
@@ -61,8 +61,8 @@ def without_enrolled(dataset: Dataset, given: Dataset) -> tuple[Dataset, list[st
     kept = tuple(each for each in dataset.recordings if each.name not in names)
     if not any(each.spans for each in kept):
         raise UserError(
-            "every recording holds samples that were enrolled, and those are never scored. "
-            "Give another take of the wearer."
+            "every recording holds samples that were enrolled, and those are never scored. Give "
+            "a separate recording of the same wearer."
         )
     notes = [f"Not scored, as they hold what was enrolled: {listed(names)}."] * bool(names)
     return replace(dataset, recordings=kept), notes

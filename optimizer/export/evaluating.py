@@ -80,7 +80,9 @@ def evaluate_export(
     notes = [each for each in dataset.notices if each not in dataset.warnings] + told
     warnings = [*dataset.warnings, *doubts]
     if dataset.fingerprint == origin.data_fingerprint:
-        warnings.append("the design was fitted on these recordings, so its scores are too good.")
+        warnings.append(
+            "the design was fitted on these recordings, so its scores here are optimistic."
+        )
     if enrol is not None and len(dataset.subjects) > 1:
         warnings.append("one wearer enrolled, but these recordings are of several people.")
     if origin.scoring is None:

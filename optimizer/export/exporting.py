@@ -142,5 +142,8 @@ def _dataset(store: Store, folder: Path, data: DataSource) -> Dataset:
     places = [Path(data)] if data else [folder / path for path in store.note("data_paths") or ()]
     if not (found := [path for path in places if path.exists()]):
         where = f", and {places[-1]} is not there" if places else ""
-        raise UserError(f"an export is refitted on the study's data{where}. Give --data PATH.")
+        raise UserError(
+            f"exporting trains the design again, so it needs the study's data{where}. Give "
+            "--data PATH."
+        )
     return read(found[0], ReadingPlan.parse(store.plan.data, store.path))

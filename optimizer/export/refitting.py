@@ -161,7 +161,8 @@ def refit_note(
         *dataset.warnings,
         broken and f"On these recordings it has {broken}.",
         free_sleep(task.context)(trial.design.get("period_s", 0))
-        and "Most of these recordings hold one label each, so its long period costs it no score.",
+        and "Most of these recordings hold one label each, so the score does not show how "
+        "late this design's long period makes it notice a change of activity.",
     ]
     against, interface = _interface_changes(results, trial, task, recogniser, out)
     return note.model_copy(

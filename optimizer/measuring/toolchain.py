@@ -102,5 +102,7 @@ def _run(target: Target, tool: str, *arguments: object) -> str:
         if re.search(r"(math|stdint)\.h: No such|(nano|picolibc)\.specs", done.stderr):
             raise UserError(f"install {tools.title}. On Debian: apt-get install {tools.packages}")
         said = "\n".join(done.stderr.splitlines()[:12])
-        raise UserError(f"the C does not build. Mend it, or export the design again.\n{said}")
+        raise UserError(
+            f"the C does not build. Fix the errors below, or export the design again.\n{said}"
+        )
     return done.stdout

@@ -42,7 +42,7 @@ def savings(results: Results) -> list[str]:
         lives = (format_life(trial.figures["battery_hours"]) for trial in (cheapest, best))
         gain = (
             f"saves {saved:.0%} of the power: trial {cheapest.number} reaches "
-            f"{_at(cheapest, lead)}, and lasts {' against '.join(lives)}"
+            f"{_at(cheapest, lead)}, and lasts {' instead of '.join(lives)}"
             if saved >= 0.005
             else "saves next to nothing among the designs tried"
         )
@@ -71,7 +71,10 @@ def likeness(results: Results, search: Resampled) -> str | None:
         return None
     alike = [t for t in results.front if t is not best and search.alike(t.number, best.number)]
     if not alike:
-        return f"The best design, trial {best.number}, can be told apart from all the others."
+        return (
+            f"The best design, trial {best.number}, scores clearly better than the rest of "
+            "the front."
+        )
     among = " The recommended one is among them." * (results.recommendation.trial in alike)
     return (
         f"{len(alike)} of the front's designs cannot be told apart from the best, trial "

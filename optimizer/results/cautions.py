@@ -28,12 +28,13 @@ def no_answer(results: Results, trial: Trial) -> str | None:
             if score.sign * (value - level) > margin:
                 continue
             found = (
-                f"cannot be told from {what}: its {score.label} is {score.amount(value)}, "
+                f"is not clearly better than {what}: its {score.label} is {score.amount(value)}, "
                 f"against {score.amount(level)} with no sensor at all."
             )
             if each is not best:
                 return (
-                    f"Trial {each.number} {found} Trial {best.number} can, so allow for that one."
+                    f"Trial {each.number} {found} Trial {best.number} is clearly better, so "
+                    "consider choosing it, even if you must relax your requirement."
                 )
             subject = "The best design" if results.is_search else "The design"
             return f"There is no answer here. {subject} {found} {_causes(results)}"
@@ -69,15 +70,17 @@ def cautions(results: Results, trial: Trial) -> list[str]:
         score, expected = limit.figure, trial.expectations.get(limit.figure.name)
         if expected and limit.excess({score.name: expected.value}) > 0:
             found.append(
-                f"{limit} is met by the search's score, but expect {score.amount(expected.value)}. "
-                + "To choose by the expected score, give --min-expected." * (score == goals.lead)
+                f"{limit} is met by the search's score, but expect "
+                f"{score.amount(expected.value)} on new data. "
+                + "To choose by the expected score, give --min-expected."
+                * (score == goals.lead)
             )
     if (key := UNENROLLED + goals.lead.name) in trial.figures:
         lead = goals.lead
         enrol_s, where = plan.options["enrol_s"], "locked" if trial.test else "search's"
         found.append(
-            f"The scores are for wearers who enrol, with {enrol_s:g} s of each class. The {where} "
-            f"{lead.label} is {lead.amount(scores[lead.name])} with that, and "
+            f"The scores are for wearers who enrol, by recording {enrol_s:g} s of each class. "
+            f"The {where} {lead.label} is {lead.amount(scores[lead.name])} with enrolment, and "
             f"{lead.amount(scores[key])} without."
         )
     power_uw, worst_uw = (trial.figures.get(key, 0) for key in ("power_uw", WORST_POWER.name))
@@ -85,18 +88,20 @@ def cautions(results: Results, trial: Trial) -> list[str]:
         mix = (
             "the hours under [day]"
             if plan.day
-            else "the recordings' mix of classes; give yours under [day]"
+            else "the recordings' mix of classes; give the real hours a day of each class "
+            "under [day]"
         )
         found.append(
-            f"Its {format_power(power_uw)} assume {mix}. If its costly stage wakes as often as it "
-            f"may, it draws {format_power(worst_uw)}."
+            f"Its modelled {format_power(power_uw)} assumes {mix}. If its costly stage wakes as "
+            f"often as it can, it draws {format_power(worst_uw)}."
         )
     latency_s, max_delay_s = trial.figures["latency_s"], plan.scoring.max_delay_s
     is_bound = any(limit.figure.name == "latency_s" for limit in goals.limits)
     if latency_s > max_delay_s and not (is_bound or plan.clips):
         found.append(
-            f"A change may take up to {format_duration(latency_s)} to be reported. "
-            "scoring.max_delay_s does not bound that; max_latency_s under [limits] does."
+            f"A change of activity may take up to {format_duration(latency_s)} to be reported. "
+            "To limit this latency, set max_latency_s under [limits]; scoring.max_delay_s does "
+            "not limit it."
         )
     return found
 
@@ -107,6 +112,6 @@ def how_to_require(results: Results) -> str | None:
         return None
     what = "limit on power, battery or memory" if results.goals.limits else "requirement"
     return (
-        f"No {what} was given. Give one to front, report or export: --max-power 50uW, "
-        "--min-battery 1y or --min-expected SCORE."
+        f"No {what} was given. To set one, run front, report or export with a flag such as "
+        "--max-power 50uW, --min-battery 1y or --min-expected SCORE."
     ) * results.is_search or None

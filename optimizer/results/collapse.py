@@ -41,11 +41,16 @@ def collapse_sentence(name: str, rows: Sequence[StressRow], stated: Wear, lead: 
         for row in lost
     ]
     fixes = {
-        "if the device may sit so, run a new study with the lines below": remedy(lost, stated),
+        "if the device may be worn that way, run a new study with the lines below": remedy(
+            lost, stated
+        ),
         "calibrate each device's sensors": not all(row.wear for row in lost),
     }
     fix = ", and ".join(fix for fix, helps in fixes.items() if helps)
-    fix = fix or "the study trains for that already, so pick another design or widen the space"
+    fix = fix or (
+        "the study already trains for these conditions, so pick another design or allow "
+        "more choices under [space]"
+    )
     start = f"{'falls' if lead.higher_is_better else 'rises'} from {lead.amount(rows[0].score)}"
     return f"{name} collapses: its {lead.label} {start} {_listed(falls)}; {fix}."
 

@@ -29,7 +29,8 @@ def compare(a: Results, b: Results) -> dict[str, Any]:
     notes = []
     if a.plan.model_version != b.plan.model_version:
         notes.append(
-            "Two versions of the model scored and priced these, so small gaps mean little."
+            "These studies used different versions of the scoring and power model, so small "
+            "differences mean little."
         )
     return {
         "studies": [_summary(a), _summary(b)],

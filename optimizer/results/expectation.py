@@ -79,9 +79,12 @@ class Expectation:
                 f"results by group, so it has no {key}. A new study has one."
             )
         if (groups := len(next(iter(self._held_out.values())).counts)) < FEWEST_GROUPS:
-            return f"The folds hold {groups} groups, and {key} needs {FEWEST_GROUPS}."
+            return f"The folds hold {groups} groups, and {key} needs at least {FEWEST_GROUPS}."
         if (package := self._components.get(f"score.{name}")) and name not in SCORES:
-            return f"There is no {key} without its formula. Install the package {package!r}."
+            return (
+                f"{key} cannot be computed, as the package that defines this score is "
+                f"missing. Install the package {package!r}."
+            )
         return None
 
     @cached_property

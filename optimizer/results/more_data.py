@@ -27,8 +27,8 @@ def more_data(results: Results) -> str | None:
         return f"{question} There are too few folds to tell."
     if gain < (worth := _WORTH_IT * lead.scale):
         return (
-            f"{question} Not for this design: {2 * count} in place of {count} would gain under "
+            f"{question} Not for this design: going from {count} to {2 * count} would gain under "
             f"{lead.amount(worth)} in {lead.label}."
         )
     gained = f"{lead.amount(gain)} in {lead.label}"
-    return f"{question} Yes: {2 * count} in place of {count} would gain about {gained}."
+    return f"{question} Yes: going from {count} to {2 * count} would gain about {gained}."

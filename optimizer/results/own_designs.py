@@ -29,7 +29,7 @@ def gains_over(results: Results, own: Trial) -> str:
     rivals = [t for t in results.front if t.number not in owned and gain(t) >= 0]
     rivals = [trial for trial in rivals if trial.figures["power_uw"] <= power_uw]
     if not rivals:
-        return " ".join([*sentences, "The search found none better at that power or less."])
+        return " ".join([*sentences, "The search found no better design at that power or less."])
     best, cheapest = max(rivals, key=gain), rivals[0]
     verb = "is expected to gain" if name in best.expectations else "gains in the search"
     on_locked = ""

@@ -51,12 +51,16 @@ def paired_test(a: Results, b: Results, pick: str) -> dict[str, Any]:
     if not difference:
         verdict = f"{on}, both have the same {figure.label}."
     elif is_real is None:
-        verdict += f"It takes {_FEWEST_GROUPS} to tell that from noise."
+        verdict += (
+            f"At least {_FEWEST_GROUPS} shared {groups_of(a)} are needed to tell whether "
+            "that is noise."
+        )
     else:
         verdict += f"That {'is more than' if is_real else 'may be'} noise (p = {p_value:.2g})."
-        verdict += " Some were searched on, which favours the longer search." * (
-            is_real and not is_locked
-        )
+        verdict += (
+            " Some of these groups were used in the searches, which favours the study with "
+            "more trials."
+        ) * (is_real and not is_locked)
     return {
         "score": figure.name,
         "groups": groups,

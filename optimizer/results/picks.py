@@ -46,7 +46,9 @@ def numbered(scored: Sequence[Trial], number: int, limits: Sequence[Limit]) -> T
             f"trial {number} was not scored. `wattfront front DIR --all` lists those that were."
         )
     if broken := Goals((), tuple(limits)).shortfall(named[0].figures):
-        raise UserError(f"trial {number} has {broken}. Loosen that, or pick another.")
+        raise UserError(
+            f"trial {number} has {broken}. Relax that limit, or give --pick another trial."
+        )
     return named[0]
 
 
@@ -54,5 +56,6 @@ def none_within(scored: Sequence[Trial], goals: Goals) -> str:
     nearest = min(scored, key=lambda trial: goals.excess(trial.figures))
     return (
         f"no design meets the limits. The nearest is trial {nearest.number}, with "
-        f"{goals.shortfall(nearest.figures)}. Loosen that, or run more trials."
+        f"{goals.shortfall(nearest.figures)}. Relax that limit (its flag, or its key under "
+        "[limits]), or run more trials with --trials."
     )

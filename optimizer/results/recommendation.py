@@ -47,7 +47,10 @@ def recommend(
         if goals.merit(chosen.figures) < top:
             why = f"Of the designs with {within}, it is the cheapest that is as good as the best"
     elif costs and costs.isdisjoint(_BUDGETS[:2]):
-        chosen, why = knee(front, goals), "Beyond it, each further gain costs much more"
+        chosen, why = (
+            knee(front, goals),
+            "It is the knee of the front: beyond it, each further gain costs much more",
+        )
     else:
         rate = _WORTH_OF_DOUBLING * lead.scale
 
@@ -56,7 +59,10 @@ def recommend(
             return goals.merit(trial.figures) - rate * math.log2(power_uw)
 
         chosen = max(front, key=worth)
-        why = f"It is the best buy if twice the power must gain {_gain(lead, rate)}"
+        why = (
+            "It is the best trade-off, if doubling the power is worth it only for a gain of "
+            f"{_gain(lead, rate)}"
+        )
     return Recommendation(chosen, f"{why}; {_given_up(chosen, scored, goals)}.")
 
 
@@ -65,10 +71,13 @@ def _given_up(chosen: Trial, scored: Sequence[Trial], goals: Goals) -> str:
     if (gain := goals.merit(top.figures) - goals.merit(chosen.figures)) <= 0:
         return "no design that was tried scores better"
     power, life = format_power(top.figures["power_uw"]), format_life(top.figures["battery_hours"])
-    cost = f"draw {power} and last {life}"
+    cost = f"would draw {power} and last {life}"
     if top.figures["power_uw"] <= chosen.figures["power_uw"]:
         cost = f"has {goals.shortfall(top.figures) or 'no expected score that is good enough'}"
-    return f"the best of all, trial {top.number}, would gain {_gain(goals.lead, gain)}, but {cost}"
+    return (
+        f"the best-scoring design, trial {top.number}, would gain {_gain(goals.lead, gain)}, "
+        f"but {cost}"
+    )
 
 
 def _gain(lead: Figure, amount: float) -> str:

@@ -72,8 +72,7 @@ def reprice(results: Results, stored_workloads: Mapping[int, str], board: Board)
         "the simpler model of " if profile.models_chips and not plan.profile.models_chips else ""
     )
     notice = (
-        f"Repriced for the profile {profile.name}. "
-        f"The search was steered by {simpler}{plan.profile.name}, "
+        f"Repriced for the profile {profile.name}. The search used {simpler}{plan.profile.name}, "
         "so a new search may find better designs, and only the old front has locked scores."
     )
     if lost:
@@ -110,8 +109,8 @@ def _assumptions(plan: Plan, profile: Profile, move: _Move) -> Iterator[str]:
         if key in _OF_THE_SIGNAL or not lenient:
             raise UserError(
                 f"profile {profile.name} would change the signal of {sensor}: its {key} is "
-                f"{after.get(key)}, and the scores hold for {value}. Set it to that, or run a "
-                "new study with this profile."
+                f"{after.get(key)}, but the designs were scored with {value}. Set {key} to "
+                f"{value} in the profile, or run a new study with this profile."
             )
         yield f"the scores hold with the new {key} of {sensor}"
 
@@ -139,7 +138,7 @@ def _rates_lacking(profile: Profile, moves: list[_Move]) -> Iterator[str]:
             )
     for name, rates_hz in lacking.items():
         listed = ", ".join(f"{rate_hz:g}" for rate_hz in sorted(rates_hz))
-        yield f"{name} runs at its next rate up for {listed} Hz"
+        yield f"{name} runs at its next higher rate, as it does not offer {listed} Hz"
 
 
 def _unrecorded(old: Profile, new: Profile) -> Iterator[str]:

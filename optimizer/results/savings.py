@@ -23,7 +23,7 @@ _CHANGES: tuple[tuple[str, dict[str, object], bool, str], ...] = (
         "a connection event every 4 s",
         {"link.kind": "connected", "link.interval_s": 4},
         False,
-        "phones may refuse over 2 s",
+        "phones may refuse an interval over 2 s",
     ),
     ("a beacon every 10 s", {"link.kind": "beacon", "link.interval_s": 10}, False, _READABLE),
     ("a summary every hour", {}, True, "it tells how long each class lasted, but not when"),

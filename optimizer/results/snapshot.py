@@ -210,7 +210,10 @@ class Results:
         if str(which).isdecimal() and self._scored:
             trial = numbered(self._scored, int(which), self.requirement.limits)
             if not self._reaches(trial):
-                raise UserError(f"trial {which} is not expected to reach that. Pick another.")
+                raise UserError(
+                    f"trial {which} is not expected to reach the score given by "
+                    "--min-expected. Pick another trial."
+                )
             return self._completed(trial)
         if self._scored and which not in (names := (RECOMMENDED, *PICKS, *self.plan.designs)):
             raise UserError(f"cannot pick {which!r}. Give {', '.join(names)} or a trial's number.")
@@ -228,8 +231,8 @@ class Results:
         trial, expected = max(known, key=lambda pair: self.lead.sign * pair[1].value)
         return (
             f"no design's expected {self.lead.label} reaches {self.requirement.min_expected:g}. "
-            f"The nearest is trial {trial.number}, with {expected.text(self.lead)}. Loosen that, "
-            "run more trials, or record more."
+            f"The nearest is trial {trial.number}, with {expected.text(self.lead)}. Relax "
+            "--min-expected, run more trials, or record more data."
         )
 
     @cached_property

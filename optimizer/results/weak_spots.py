@@ -64,7 +64,10 @@ class WeakSpots:
             )
         if self.doubtful:
             places = [f"{each.recording} at {each.start_s:.0f} s" for each in self.doubtful]
-            yield f"Check these labels, with which every good design disagrees: {listed(places)}."
+            yield (
+                "Check these labels, as every good design predicts another class there: "
+                f"{listed(places)}."
+            )
 
 
 def weak_spots(results: Results) -> WeakSpots:

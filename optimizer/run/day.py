@@ -12,8 +12,8 @@ from optimizer.trial import Outcome, Result
 def with_day(plan: Plan, day: Mapping[str, float]) -> Plan:
     if day and not plan.nodes:
         raise UserError(
-            "day: an earlier release began this study, and did not keep its costs by class. "
-            "Remove [day], or start a new study with another --out."
+            "day: an earlier release began this study, and did not store each trial's costs by "
+            "class, which [day] needs. Remove [day], or start a new study with another --out."
         )
     return plan.model_copy(update={"day": dict(day)})
 

@@ -29,33 +29,37 @@ Asker = Callable[[Question, list[str]], Any]
 _HEADINGS = {
     "files": "\n",
     "questions": (
-        "\n# OPEN QUESTIONS. The files leave these open, so the first candidate is taken for now.\n"
-        "# To agree, delete the question. To choose another, set its key under [data]."
+        "\n# OPEN QUESTIONS. The files do not settle these, so the first candidate is used for "
+        "now.\n# To accept it, delete the question. To choose another, set the question's key "
+        "under [data]."
     ),
     "proposed": (
-        "\n# How the tables with each header are read. You may edit this, and keys under [data]\n"
-        "# win over it. `guessed` lists the keys whose values the files don't state."
+        "\n# How files are read: one entry for each header row that was found. You may edit "
+        "these.\n# Keys under [data] override them. `guessed` lists the keys whose values the "
+        "files don't state."
     ),
 }
 _MEANINGS = {
-    "pattern": "what the paths inside the data say",
+    "pattern": "what each piece of a file's path means",
     "labels": "the table of labels",
-    "rate_hz": "of files that have no clock",
-    "keys_win": "rate_hz, time_unit and unit win over what the files state",
-    "encoding": "of text that is not Unicode",
-    "clips": "true if each recording is one short example, false if they run on",
+    "rate_hz": "the sample rate of files that have no timestamps",
+    "keys_win": "rate_hz, time_unit and unit override what the files state",
+    "encoding": "the encoding of files that are not Unicode",
+    "clips": "true if each recording is one short example, false if recordings are continuous",
 }
 _TEMPLATE = """\
-# Every key has a default. docs/study-file.md lists them, and docs/reading-plan.md those of [data].
+# Every key has a default. The manual, in the docs folder of wattfront's source, lists the keys:
+# see study-file.md, and reading-plan.md for those under [data].
 {understood}
 format = 1
-objectives = ["f1", "power_uw"]  # or lead with "worst_recall" or "time_error_min_per_day"
+objectives = ["f1", "power_uw"]  # "f1" may also be "worst_recall" or "time_error_min_per_day"
 
 [data]
 {data}
 {proposed}{wear}
 [space]
-# These are the defaults for this data. A list is searched, and a single value is pinned.
+# These are the defaults for this data. To change one, remove its # and edit it.
+# The search chooses among the values of a list. A single value is always used.
 {space}
 
 [limits]
@@ -65,7 +69,8 @@ objectives = ["f1", "power_uw"]  # or lead with "worst_recall" or "time_error_mi
 trials = 400
 """
 _WEAR = """
-# If the device may sit otherwise than it was recorded, designs are trained and scored so too.
+# If the device may be worn tilted or turned, compared with the recordings, uncomment this table.
+# Designs are then also trained and scored in those orientations.
 # [wear]
 # tilt_deg = 30
 # turns = ["-x -y z", "-x y z"]  # turned round; mirrored, as on the other wrist
@@ -197,7 +202,7 @@ def _data_text(table: Mapping[str, Any], classes: tuple[str, ...]) -> str:
     examples: dict[str, tuple[Any, str]] = {"labels": ("labels.csv", "start, end and label")}
     if classes:
         examples = {
-            "rename": ({classes[-1]: "other"}, "classes that get one name are merged"),
+            "rename": ({classes[-1]: "other"}, "classes given the same name are merged"),
             "ignore": ([classes[0]], "neither trained on nor scored"),
             "unlabelled": ("other", "makes unlabelled time a class"),
         }
@@ -226,7 +231,7 @@ def _space_lines(plan: Plan | None, sensors: list[dict[str, Any]]) -> Iterator[s
         yield f"{mark}sensors = ["
         for sensor in sensors:
             kind = (*sensor["derived_from"], sensor["kind"])[0]
-            why = f"  # the profile has no figures for it: extend it with [sensors.{_key(kind)}]"
+            why = f"  # no power figures: extend the profile with [sensors.{_key(kind)}]"
             name = _value(sensor["name"])
             yield f"    {name}," if sensor["priced"] else f"    # {name},{why}"
         yield f"{mark}]"

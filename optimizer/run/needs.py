@@ -76,7 +76,7 @@ class Needs:
         if (needed := self.samples_bytes + self.job_bytes) > (left := left_bytes()):
             return (
                 f"each job of this study takes about {in_gb(needed)} of memory, and `ulimit` "
-                f"leaves {in_gb(left)}. Raise that, or lower {keys}."
+                f"leaves {in_gb(left)}. Raise the `ulimit`, or lower {keys}."
             )
         return None
 

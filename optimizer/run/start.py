@@ -66,18 +66,20 @@ def started_from(plan: Plan, earlier: Results, folds: Partition) -> Plan:
     notices = [
         f"Started from {earlier.folder}: its front is scored first, and "
         f"the search learns from {len(start.trials)} of its trials."
-        + f" To fit this space, {moved} of the front's {len(carried)} had to change."
-        * bool(moved)
+        + f" To fit this study's [space], {moved} of the front's {len(carried)} designs "
+        "had to change." * bool(moved)
     ]
     if share and plan.lead not in start.optimism:
         notices.append(
-            f"{earlier.folder} has no expected_{plan.lead}, so this study's cannot allow for the "
-            "luck of that search. Go by the locked scores."
+            f"{earlier.folder} has no expected_{plan.lead}, so this study's expected score "
+            "cannot correct for the optimism of that earlier search. Rely on the locked scores "
+            "instead."
         )
     if not searched_groups(earlier):
         notices.append(
-            f"{earlier.folder} does not say whom it searched on, as its run never finished. "
-            "If they are locked here, the locked scores are optimistic."
+            f"{earlier.folder} does not record which groups its search used, as its run never "
+            "finished. If any of them are locked in this study, the locked scores are "
+            "optimistic."
         )
     return plan.model_copy(update={"start": start, "notices": (*plan.notices, *notices)})
 

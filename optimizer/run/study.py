@@ -93,7 +93,7 @@ def run_in(
             store.align_optuna()
             reprice_for_day(store, plan)
             store.set_note("run", None)  # so that the report is written again
-            progress.notice("The stored trials were repriced for the new [day].")
+            progress.notice("The stored trials' modelled power was recomputed for the new [day].")
         if data_path is not None:
             paths = [path_from(folder, data_path), str(data_path.resolve())]
             store.set_note("data_paths", paths)
@@ -166,5 +166,9 @@ def _why_no_front(store: Store) -> str:
     reasons = Counter(trial.failure for trial in trials).most_common(3)
     lines = [f"  {count} with: {reason}" for reason, count in reasons]
     return "\n".join(
-        [f"all {len(trials)} trials failed:", *lines, "Mend that, and use another --out."]
+        [
+            f"all {len(trials)} trials failed:",
+            *lines,
+            "Fix the causes listed above, then start a new study with another --out.",
+        ]
     )

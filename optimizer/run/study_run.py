@@ -50,7 +50,8 @@ class StudyRun:
             return
         if (then := plan.versions.get("wattfront")) != version("wattfront"):
             self._progress.notice(
-                f"This study was begun with wattfront {then}, which may have gone on differently."
+                f"This study was begun with wattfront {then}, so the next trials may differ from "
+                "those that release would have chosen."
             )
         proposer = Proposer(Problem.of_plan(self._task, plan), plan.search)
         coordinator = Coordinator(proposer, self._store.observations(), total, self.run.patience)
@@ -103,13 +104,16 @@ class StudyRun:
         notice, done = self._progress.notice, self.done
         if not self.complete:
             if stop.signal is None:
-                notice(f"Time is up at {done} of {self.run.total} trials. Run this again to go on.")
+                notice(
+                    f"Time is up at {done} of {self.run.total} trials. Run the same command "
+                    "to continue."
+                )
         elif coordinator.ended_early == "used up" and self._plan.space.size > 1:
             notice(f"No further design within the limits was found after {done} trials.")
         elif coordinator.ended_early == "no gain":
             notice(
                 f"Stopped at {done} trials, as {self.run.patience} in a row did not improve the "
-                "front. Raise --patience to go on."
+                "front. Raise --patience to continue."
             )
 
     def results(self) -> Results:

@@ -61,7 +61,8 @@ class Proposer:
         if not (self._seen or self._own) and batch.nearest:
             raise UserError(
                 "no design can run within the limits. At best: "
-                f"{self.problem.refusal(batch.nearest[1])}. Loosen that, or widen the space."
+                f"{self.problem.refusal(batch.nearest[1])}. Relax the keys under [limits], or "
+                "allow more choices under [space]."
             )
         self._under_way.extend(genes for genes, _ in batch.members)
         return batch.members

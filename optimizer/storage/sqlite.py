@@ -23,8 +23,8 @@ _DAMAGED = (
 )
 _FOREIGN = "is not a wattfront study, and was left as it is. Give another folder."
 _FULL = (
-    "cannot be written: the disk is full, over its quota or failing. "
-    "What was stored is safe. Make room, and run the same command to go on."
+    "cannot be written: the disk is full, over its quota or failing. What was stored is safe. "
+    "Make room, and run the same command to continue."
 )
 _BARRED = "cannot be opened or written. Check its folder's permissions and free space."
 _EXPLANATIONS = {

@@ -50,8 +50,8 @@ def attempt(work: Work, task: "Task", design: Design) -> Any:
     except (OSError, ImportError, UnavailableComponent) as error:
         # A full disk under numba's cache, say, must not be held against the design for good.
         return UserError(
-            f"a worker on {socket.gethostname()} cannot go on: {str(error).rstrip('.')}. "
-            "Mend that, and run the same command."
+            f"a worker on {socket.gethostname()} cannot continue: {str(error).rstrip('.')}. Fix "
+            "this on that machine, then run the same command."
         )
     except Exception as error:
         kind = "infeasible" if isinstance(error, Infeasible) else type(error).__name__

@@ -142,7 +142,7 @@ def _with_one_time_limit(resources: JobResources) -> JobResources:
 def _slurm_time_s(text: str) -> int:
     """Read M, M:S, H:M:S, D-H, D-H:M or D-H:M:S, and round up to minutes as Slurm does."""
     if not (match := re.fullmatch(r"(?:(\d{1,5})-)?(\d{1,9}(?::\d{1,9}){0,2})", text)):
-        raise UserError(f"--sbatch: cannot plan by the time limit {text!r}. Give --time, as in 4h.")
+        raise UserError(f"--sbatch: cannot use the time limit {text!r}. Give --time, as in 4h.")
     parts = [int(part) for part in match[2].split(":")]
     units_s = (3600, 60, 1) if match[1] or len(parts) == 3 else (60, 1)
     time_s = 86_400 * int(match[1] or 0) + sum(map(operator.mul, parts, units_s))
@@ -197,5 +197,8 @@ def submit(script: str, folder: Path, password: str | None) -> str:
     words = ["sbatch", "--parsable", str(path.absolute())]
     ran = subprocess.run(words, capture_output=True, text=True, env=environment)
     if ran.returncode:
-        raise UserError(f"Slurm refused {path}: {ran.stderr.strip()}. Mend that, or try again.")
+        raise UserError(
+            f"Slurm refused {path}: {ran.stderr.strip()}. Correct the option of wattfront "
+            "submit that Slurm objects to, or try again later."
+        )
     return ran.stdout.strip().partition(";")[0]

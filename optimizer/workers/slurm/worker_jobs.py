@@ -50,7 +50,8 @@ class WorkerJobs:
             if troubles and self._gives_up(present):
                 raise UserError(
                     f"no worker job has started in {self._false_starts} tries: {troubles[-1]}. "
-                    "See any worker-*.log in the study's folder, mend that, and submit again."
+                    "Look for the cause in any worker-*.log in the study's folder, fix it, and "
+                    "submit again."
                 )
             for trouble in troubles:
                 self._notice(f"Submitting a worker job anew, as {trouble}.")

@@ -45,7 +45,7 @@ def test_new_people_are_scored_as_a_study_of_that_design_would_score_them(finish
     assert set(origin.refit.chose) == set(detail.search.by_group)
     assert set(origin.refit.others) == {"s6", "s7", "s8", *detail.locked.by_group}
     sheet = (tmp_path / "c/DATASHEET.md").read_text()
-    assert f"had helped to choose the design: {', '.join(origin.refit.chose)}." in sheet
+    assert f"were used to choose the design: {', '.join(origin.refit.chose)}." in sheet
     assert "expected F1" not in sheet
 
     space = {}

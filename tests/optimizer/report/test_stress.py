@@ -138,4 +138,4 @@ def test_the_advice_fits_what_made_it_collapse():
         "It collapses: its F1 falls from 0.900 to 0.700 with the gain error of 3%; "
         "calibrate each device's sensors."
     )
-    assert "trains for that already" in collapse_sentence("It", rows[:2], turned, F1)
+    assert "already trains for these conditions" in collapse_sentence("It", rows[:2], turned, F1)

@@ -208,7 +208,7 @@ def test_a_run_of_one_design_passes_on_the_warnings_and_claims_no_search(tmp_pat
     assert all(f"Warning: {each}" in ran.err for each in warnings)
     assert warnings[0].partition("'")[0] in report
     said = ran.out + report + (tmp_path / "c/DATASHEET.md").read_text(encoding="utf-8")
-    assert not re.findall("the search|[Ww]e recommend|Recommended|optimistic|best buy", said)
+    assert not re.findall("the search|[Ww]e recommend|Recommended|optimistic|best trade-off", said)
 
 
 def test_repricing_counts_each_reason_for_which_designs_are_lost(finished, tmp_path):

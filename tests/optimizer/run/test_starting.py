@@ -156,7 +156,7 @@ def test_an_own_design_is_scored_beyond_the_limits_and_displaces_no_other(tmp_pa
     ("designs", "message"),
     [
         ([{"window_s": 2}], "number 1 needs a name"),
-        ([{"name": "best"}], "already stands for"),
+        ([{"name": "best"}], "is reserved for picking a trial"),
         ([{"name": "a", "window_s": [1, 2]}], "'a': window_s: give one value"),
         ([{"name": "a", "windows_s": 2}], "'a'.*window_s"),
         ([{"name": "a", "rate_hz": 900}], "'a': rate_hz"),

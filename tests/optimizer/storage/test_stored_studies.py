@@ -108,7 +108,9 @@ def test_a_study_of_another_model_is_shown_but_not_resumed(tmp_path):
     folder, expected, data = unpacked(*STORED[0], tmp_path)
     store = open_study(folder / "study")._store
     store.set_note("plan", store.note("plan") | {"model_version": MODEL_VERSION + 1})
-    with pytest.raises(UserError, match=f"version {MODEL_VERSION + 1} of the model"):
+    with pytest.raises(
+        UserError, match=f"version {MODEL_VERSION + 1} of the scoring and power model"
+    ):
         run_study(expected["file"], data=data, out=folder / "study", trials=TRIALS + 2, jobs=1)
     assert len(open_study(folder / "study").trials()) == TRIALS
 

@@ -77,7 +77,7 @@ def test_jobs_and_answers_may_be_larger_than_a_pipe_holds():
 
 
 def test_a_fault_of_the_machine_is_not_held_against_the_design(tmp_path):
-    with pytest.raises(UserError, match=r"cannot go on: .*No space left on device"):
+    with pytest.raises(UserError, match=r"cannot continue: .*No space left on device"):
         run(tmp_path, 20, options={"fault": "full disk"})
     assert Store(tmp_path).failures() == {}
     assert study_status(tmp_path)["state"] == "stopped"
@@ -98,4 +98,4 @@ def test_a_timeout_does_not_wait_for_a_slow_trial(tmp_path):
         study = run(tmp_path, 99, jobs=2, options={"fault": "hang"}, progress=watcher)
     assert 0 not in [trial.number for trial in study.trials()]
     assert all(trial.test for trial in study.front())
-    assert "Run this again to go on" in watcher.notices[-1]
+    assert "Run the same command to continue" in watcher.notices[-1]
