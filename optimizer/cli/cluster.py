@@ -114,9 +114,9 @@ def _status_lines(found: dict[str, Any]) -> Iterator[str]:
     )
     reasons = list(found["failures"].items())
     for reason, count in reasons[:_REASONS_SHOWN]:
-        yield f"  {count} with: {reason}"
+        yield f"  {count} failed with: {reason}"
     if others := sum(count for _, count in reasons[_REASONS_SHOWN:]):
-        yield f"  {others} with other reasons, which --json lists"
+        yield f"  {others} failed for other reasons, which --json lists"
     if rate := found["trials_per_s"]:
         pace = f"{rate:.1f} trials a second" if rate >= 1 else f"{3600 * rate:.0f} trials an hour"
         left = f", {timedelta(seconds=round(found['left_s']))} left" if found["left_s"] else ""

@@ -170,7 +170,7 @@ def _print_check(found: dict[str, Any]) -> None:
         unit = "raw units" if sensor["unit"] == "raw" else sensor["unit"]
         line = f"{sensor['name']} ({sensor['kind']}{axes}) in {unit} at {sensor['rate_hz']:g} Hz"
         if sensor["derived_from"]:
-            line += f", computed from {' and '.join(sensor['derived_from'])}"
+            line += f", needs the power of {' and '.join(sensor['derived_from'])}"
         print(f"Sensor:     {line}{'' if sensor['priced'] else ', no power figures'}")
     repairs = ", ".join(f"{kind.replace('_', ' ')} {n:,}" for kind, n in found["repairs"].items())
     print(f"Repairs:    {repairs or 'none'}")

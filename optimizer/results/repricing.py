@@ -72,8 +72,9 @@ def reprice(results: Results, stored_workloads: Mapping[int, str], board: Board)
         "the simpler model of " if profile.models_chips and not plan.profile.models_chips else ""
     )
     notice = (
-        f"Repriced for the profile {profile.name}. The search used {simpler}{plan.profile.name}, "
-        "so a new search may find better designs, and only the old front has locked scores."
+        f"The modelled costs were recomputed for the profile {profile.name}. The search used "
+        f"{simpler}{plan.profile.name}, so a new search may find better designs, and only the "
+        "old front has locked scores."
     )
     if lost:
         notice += f" {len(lost)} of {len(stored)} designs cannot run on {profile.name}: "

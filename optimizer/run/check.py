@@ -139,7 +139,7 @@ def unpriced_kinds(sensor: Sensor, profile: Profile) -> list[str]:
 def how_to_price(name: str, kind: str, profile: Profile) -> str:
     return (
         f"{name} is not searched: profile {profile.name} has no power figures for it, so its cost "
-        f"cannot be modelled. To include it, write a profile with "
+        "cannot be modelled. To include it, write a profile with "
         f'extends = "{profile.name}" and a '
         f"[[sensors.{kind}.modes]] table of bits, rates_hz and current_ua from its data sheet."
     )

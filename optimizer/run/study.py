@@ -164,7 +164,7 @@ def _why_no_front(store: Store) -> str:
     if scored := [trial for trial in trials if not trial.failure]:
         return none_within(scored, store.plan.goals)
     reasons = Counter(trial.failure for trial in trials).most_common(3)
-    lines = [f"  {count} with: {reason}" for reason, count in reasons]
+    lines = [f"  {count} failed with: {reason}" for reason, count in reasons]
     return "\n".join(
         [
             f"all {len(trials)} trials failed:",

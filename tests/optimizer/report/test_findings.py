@@ -72,9 +72,9 @@ def test_savings_and_steps_by_hand(finished):
     assert findings.savings(results) == [
         "Giving up 0.010 in F1 saves next to nothing among the designs tried.",
         "Giving up 0.030 in F1 saves 50% of the power: trial 1 reaches 0.880 at 50 µW, "
-        "and lasts 20 days against 10 days.",
+        "and lasts 20 days instead of 10 days.",
         "Giving up 0.050 in F1 saves 80% of the power: trial 0 reaches 0.860 at 20 µW, "
-        "and lasts 50 days against 10 days.",
+        "and lasts 50 days instead of 10 days.",
         "This rests on 3 trials, too few to rely on.",
     ]
     first = findings.steps(results.plan.space, results.front, Resampled({}), F1)[0]

@@ -27,8 +27,8 @@ def test_repricing_equals_a_study_run_with_that_profile(tmp_path):
 
     ran = wattfront("front", old.folder, "--json", "--profile", board)
     assert [item["trial"] for item in json.loads(ran.out)] == [t.number for t in new.front()]
-    assert "steered by nrf52840" in ran.err
-    assert "steered by nrf52840" in old.report(profile=board).read_text()
+    assert "The search used nrf52840" in ran.err
+    assert "The search used nrf52840" in old.report(profile=board).read_text()
 
 
 def test_designs_that_the_new_node_cannot_run_are_left_out(finished, tmp_path):

@@ -36,7 +36,7 @@ def open_keys():
         lambda study: study.replace("\n[space]", '\n[data.sensors.gyro]\nunit = "rad/s"\n[space]'),
         lambda study: study.replace('gyro.unit = "rad/s"', 'gyro.unit = "deg/s"'),
         lambda study: (
-            study[: study.index("[[data.questions]]")] + study[study.index("# How the") :]
+            study[: study.index("[[data.questions]]")] + study[study.index("# How files") :]
         ),
     ],
     ids=["a key under [data]", "an edit of the plan", "the question deleted"],

@@ -59,7 +59,7 @@ def test_a_failed_trial_is_recorded_and_the_study_goes_on(tmp_path, monkeypatch)
         "ZeroDivisionError: division by zero",
     }
     assert study.front()
-    with pytest.raises(UserError, match="all 9 trials failed:\n  9 with: ZeroDivisionError"):
+    with pytest.raises(UserError, match="all 9 trials failed:\n  9 failed with: ZeroDivisionError"):
         run(tmp_path / "all", 9, space=SMALL_SPACE | {"window_s": 1})
 
 
