@@ -61,7 +61,7 @@ def test_a_profile_fitted_to_a_synthetic_board_foresees_an_export_that_it_never_
 def test_readings_that_contradict_each_other_leave_an_error(exports, tmp_path, content):
     (exports / "twice.csv").write_bytes(content)
     done = wattfront("calibrate", exports / "twice.csv", "--out", tmp_path / "board.toml")
-    after = [float(line.split()[2].rstrip("%")) for line in done.out.splitlines()[2:4]]
+    after = [float(line.split()[2].rstrip("%")) for line in done.out.splitlines()[3:5]]
     assert after == pytest.approx([100, -50], abs=2)
 
 
