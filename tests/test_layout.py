@@ -29,8 +29,7 @@ def test_a_package_imports_nothing_from_above(package, barred):
 LAYERS = {
     "objectives": """errors lazy memory records cache compiled figures components smartwatch
         recordings power signals metrics c features reduction classifiers fusion smoothing
-        evaluation
-        pipeline waking space tasks __init__""",
+        evaluation pipeline waking space tasks __init__""",
     "optimizer": """files shell quantities goals trial pareto definition search workers storage
         results run report firmware export measuring contract study demo cli __main__ __init__""",
 }
