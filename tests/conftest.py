@@ -25,7 +25,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     # The manual's tests take minutes. Begun last, they would leave the other cores idle.
-    items.sort(key=lambda item: item.path.name != "test_docs.py")
+    items.sort(key=lambda item: item.path.name != "test_guides.py")
 
 
 @pytest.fixture

@@ -2,19 +2,26 @@
 
 import inspect
 import re
+from typing import get_args
 
 import pytest
+from pydantic import BaseModel
 
 import objectives
 import optimizer
 import search_spaces
+from objectives.classifiers.registry import CLASSIFIERS
+from objectives.features.registry import FEATURES
 from objectives.power.links.registry import LINKS, RADIO_KINDS
 from objectives.power.profile import Profile
-from objectives.recordings.plan import ReadingPlan
+from objectives.space.table import SpaceTable
 from optimizer.definition.study_file import StudyFile
 from tests import commands
+from tests.examples import TASK_NAMES, example
+from tests.manual import PAGES
 from tests.needs import ROOT
-from tests.test_docs import PAGES, keys_of
+from tests.objectives.tasks.classification.example import dataset as two_microphones
+from tests.synthetic import activities, planned
 
 PUBLIC = {n: getattr(p, n) for p in (search_spaces, objectives, optimizer) for n in p.__all__}
 MADE_BY_HAND = ("Design", "Demand", "Ops", "Feature", "Score")
@@ -97,27 +104,54 @@ def test_every_keyword_on_the_python_page_exists():
             )
 
 
-@pytest.mark.parametrize(
-    ("page", "models"),
-    [
-        ("reading-plan.md", [ReadingPlan]),
-        ("search.md", [StudyFile]),
-        ("large-sets.md", [StudyFile]),
-        ("clusters.md", [StudyFile]),
-        ("power.md", [Profile, *LINKS.values(), *RADIO_KINDS.values()]),
-        ("links.md", [Profile, *LINKS.values(), *RADIO_KINDS.values()]),
-    ],
-)
-def test_every_key_in_a_table_of_keys_exists(page, models):
-    tables = re.findall(
-        r"^\| Key\b.*\n(?:\|.*\n)+", (ROOT / "docs" / page).read_text(), re.MULTILINE
+def keys_of(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for key, field in annotation.model_fields.items():
+            yield key
+            yield from keys_of(field.annotation)
+    for argument in get_args(annotation):
+        yield from keys_of(argument)
+
+
+@pytest.fixture(scope="module")
+def known():
+    """Every key that a study file or a profile may have, and every figure of a trial."""
+    asked, has, keys, figures = set(), SpaceTable.has, set(), set()
+    gates = (
+        {"space": {"sensors": "acc", "gate": ["none", "amplitude", "tilt", "rms_ratio"]}},
+        two_microphones(),
     )
-    cells = [cell for table in tables for cell in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)]
-    named = {
-        word
-        for cell in cells
-        for key in re.findall(r"`([^`]+)`", cell)
-        for word in re.findall(r"\b[a-z_]\w+", key)
-    }
-    assert named
-    assert named <= {key for model in models for key in keys_of(model)}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SpaceTable, "has", lambda table, key: asked.add(key) or has(table, key))
+        for study, dataset in [*map(example, TASK_NAMES), gates, ({}, activities())]:
+            _, task = planned(dataset, **study)
+            asked -= {sensor.name for sensor in dataset.sensors}
+            keys |= set(keys_of(task.Options))
+            figures |= {each.name for each in task.figures if not each.name.startswith("sensor_")}
+    models = StudyFile, Profile, *LINKS.values(), *RADIO_KINDS.values()
+    return keys.union(asked, *map(keys_of, models)), figures
+
+
+def first_column(page, header):
+    """Return the names in the first column of a page's tables that begin with this header."""
+    tables = re.findall(rf"^\| {header}\b.*\n((?:\|.*\n)+)", page.read_text(), re.MULTILINE)
+    cells = " ".join(row.split("|")[1] for table in tables for row in table.splitlines())
+    return {w for key in re.findall(r"`([^`]+)`", cells) for w in re.findall(r"\b[a-z_]\w+", key)}
+
+
+def test_every_key_figure_feature_and_classifier_is_in_the_manual(known):
+    quoted = (text for page in PAGES for text in re.findall(r"`([^`\n]+)`", page.read_text()))
+    documented = set(re.findall(r"\w+", " ".join(quoted)))
+    assert set().union(*known, FEATURES, CLASSIFIERS) - documented == set()
+
+
+def test_every_key_in_a_table_of_keys_exists(known):
+    documented = set().union(*(first_column(page, "Key") for page in PAGES))
+    assert len(documented) > 150
+    assert documented - known[0] == set()
+
+
+def test_the_json_of_check_and_status_is_as_the_manual_says(finished, recordings):
+    found = optimizer.check_study({"data": {"pattern": "{subject}/*.csv"}}, data=recordings)
+    assert first_column(ROOT / "docs/data.md", "In the JSON") == set(found)
+    assert first_column(ROOT / "docs/clusters.md", "In the JSON") == set(finished.status())

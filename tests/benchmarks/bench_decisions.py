@@ -41,7 +41,7 @@ def steadiness(demo, design):
         scores, made = task.judge(setup, held_out).scores(), held_out.decisions
         sequence = held_out.store.decision_order(made.recording, made.time_s)
         within = np.diff(made.recording[sequence.order], prepend=-1) != 0
-        inside = DecisionOrder(sequence.order, within).changing(made.decided)
+        inside = DecisionOrder(sequence.order, within).changing(made.decided, np.ones(len(within)))
         result = f"{scores['changes_per_hour']:.0f} ({inside:.1%} of decisions within a bout)"
         yield Row(f"changes_per_hour, smoother {name}", f"{result}; f1 {scores['f1']:.3f}")
 

@@ -8,10 +8,10 @@ import sysconfig
 import pytest
 
 from optimizer.export.document import read_export
+from tests.manual import blocks
 from tests.needs import program
 from tests.optimizer.firmware.rig import HostRig, unwrapped
 from tests.synthetic import activities
-from tests.test_docs import blocks
 
 
 @pytest.mark.slow

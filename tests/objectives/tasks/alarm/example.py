@@ -1,5 +1,7 @@
 """A small study of alarms on synthetic recordings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from objectives import from_arrays
@@ -66,3 +68,9 @@ def pinned(data=None, options=(), tables=(), **space):
         data or dataset(), task="alarm", options=options, space=space, **dict(tables)
     )
     return task, next(plan.space.designs())
+
+
+def relabelled(data, spans_of):
+    return replace(
+        data, recordings=tuple(replace(r, spans=tuple(spans_of(r))) for r in data.recordings)
+    )

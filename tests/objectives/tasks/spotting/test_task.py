@@ -137,7 +137,7 @@ def test_a_stored_recogniser_decides_as_the_study_did(rule):
         np.testing.assert_allclose(early.confidences, made.confidences[:, made.time_s <= seconds])
 
 
-def test_an_export_whose_parts_do_not_fit_is_refused():
+def test_an_export_whose_fields_do_not_fit_is_refused():
     task, design = pinned(null="comp")
     stored = task.fit(design).model_dump(mode="json")
     for damage in ({"models": stored["models"][::-1]}, {"null": 9}, {"classes": ["a", "b"]}):
