@@ -78,9 +78,9 @@ def too_little(hours: float, per_day: float, what: str) -> str | None:
     needed = 24 * _UNSEEN / per_day
     if hours >= needed * (1 - 1e-3):
         return None
-    shown = f"that there are under {in_words(24 * _UNSEEN / max(hours, 1e-9))} a day"
+    shown = f"that the rate is under {in_words(24 * _UNSEEN / max(hours, 1e-9))} a day"
     why = (
-        f"With none at all, {in_words(hours)} h of null show only {shown}"
+        f"Even with no false alarm, {in_words(hours)} h of null show only {shown}"
         if hours
         else "No null (time without an event) was scored"
     )
@@ -111,6 +111,6 @@ def remarks(options: Mapping[str, Any], scores: Mapping[str, float], where: str)
         )
         said.append(
             f"{subject} raised {false:.10g} false alarm{'s' * (false != 1)} in {in_words(hours)} "
-            f"h of null. That is {rate} a day (95%: {low}–{high}), where {asked:g} were asked for."
+            f"h of null. That is {rate} a day (95%: {low}–{high}), against a target of {asked:g}."
         )
     return list(filter(None, [" ".join(said), too_little(hours, asked, where.capitalize())]))

@@ -41,7 +41,7 @@ def finished(tmp_path_factory):
 def test_an_export_moves_the_threshold_and_is_scored_there(finished):
     flags = "--false-alarms-per-day", 3000, "--format", "c"
     ran = wattfront("export", finished / "run", "--out", finished / "eager", *flags)
-    assert "where 3000 were asked for" in ran.err
+    assert "against a target of 3000" in ran.err
     plain, eager = (load_export(finished / name) for name in ("plain", "eager"))
     assert eager._recogniser.threshold < plain._recogniser.threshold
     assert eager._recogniser.model.model_dump() == plain._recogniser.model.model_dump()
