@@ -110,8 +110,8 @@ def _skew(dataset: Dataset) -> Iterator[str]:
         rare, common = min(seconds, key=seconds.__getitem__), max(seconds, key=seconds.__getitem__)
         if seconds[common] > _STRONG_SKEW * seconds[rare]:
             yield (
-                f"Classes are strongly skewed: {common!r} has {seconds[common]:.4g} s and {rare!r} "
-                f"{seconds[rare]:.4g} s. The scores of rare classes are noisy."
+                f"Classes are strongly skewed: {common!r} has {seconds[common]:,.1f} s and "
+                f"{rare!r} {seconds[rare]:,.1f} s. The scores of rare classes are noisy."
             )
 
 

@@ -1,11 +1,10 @@
 """A study's answer in the terminal: any doubt first, then the designs, and the one to take last."""
 
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
 from optimizer.cli.tables import print_trials
-from optimizer.cli.terminal import WIDTH, say
+from optimizer.cli.terminal import print_paragraphs, say
 from optimizer.goals import Requirement
 from optimizer.quantities import format_duration, format_life, format_power
 from optimizer.results.cautions import cautions, how_to_require, no_answer
@@ -91,8 +90,3 @@ def _print_recommendation(results: Results) -> None:
         folder, is_plain = results.folder, results.requirement == Requirement()
         pick = RECOMMENDED if is_plain else trial.number
         print(f"Next: {command('export', folder, '--pick', pick, '--out', folder / 'export')}")
-
-
-def print_paragraphs(*paragraphs: str | None) -> None:
-    for text in filter(None, paragraphs):
-        print(textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False))

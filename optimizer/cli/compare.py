@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli.terminal import print_json, say
+from optimizer.cli.terminal import print_json, print_paragraphs, say
 
 app = typer.Typer()
 _MOST_LINES = 6  # of each kind of difference; the page has them all
@@ -21,7 +21,6 @@ def compare(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Set two studies side by side, and say whether they differ by more than noise."""
-    from optimizer.cli.answer import print_paragraphs
     from optimizer.cli.tables import print_trials
     from optimizer.study import compare_studies, open_study
 

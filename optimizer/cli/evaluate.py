@@ -1,13 +1,12 @@
 """The command that scores an export on new recordings."""
 
-import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from optimizer.cli.terminal import WIDTH, print_json, say
+from optimizer.cli.terminal import print_json, print_paragraphs, say
 
 app = typer.Typer()
 Enrol = Annotated[
@@ -82,8 +81,7 @@ def _print_evaluation(found: Mapping[str, Any]) -> None:
         print(f"No label is one of the design's classes: {', '.join(found['absent'])}.")
     elif found["absent"]:
         print(f"Not in the data, and so not in the mean: {', '.join(found['absent'])}.")
-    for remark in found["remarks"]:
-        print(textwrap.fill(remark, WIDTH, subsequent_indent="  "))
+    print_paragraphs(*found["remarks"])
 
 
 def _commonest(shares: Mapping[str, float]) -> tuple[str, float]:

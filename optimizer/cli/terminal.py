@@ -5,7 +5,9 @@ import csv
 import io
 import json
 import os
+import re
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +15,7 @@ from optimizer.shell import command as command
 
 WIDTH = 100  # of a printed line
 _IN_ASCII = {"µ": "u", "×": "x", "–": "-", "−": "-", "…": "...", "±": "+-", "°": "deg"}
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(µW|mW|m?s|min|h|days|years|Hz|bits|g|mAh|V)\b)")
 
 
 def set_up_streams() -> None:
@@ -34,6 +37,14 @@ def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+def print_paragraphs(*paragraphs: str | None) -> None:
+    for text in filter(None, paragraphs):
+        # A number stays on one line with its unit.
+        joined = _BEFORE_UNIT.sub("\0", text)
+        lines = textwrap.fill(joined, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        print(lines.replace("\0", " "))
 
 
 def print_json(content: Any) -> None:

@@ -99,7 +99,7 @@ def cautions(results: Results, trial: Trial) -> list[str]:
     is_bound = any(limit.figure.name == "latency_s" for limit in goals.limits)
     if latency_s > max_delay_s and not (is_bound or plan.clips):
         found.append(
-            f"A change of activity may take up to {format_duration(latency_s)} to be reported. "
+            f"The node may take up to {format_duration(latency_s)} to report what happened. "
             "To limit this latency, set max_latency_s under [limits]; scoring.max_delay_s does "
             "not limit it."
         )

@@ -59,23 +59,20 @@ def recommend(
             return goals.merit(trial.figures) - rate * math.log2(power_uw)
 
         chosen = max(front, key=worth)
-        why = (
-            "It is the best trade-off, if doubling the power is worth it only for a gain of "
-            f"{_gain(lead, rate)}"
-        )
-    return Recommendation(chosen, f"{why}; {_given_up(chosen, scored, goals)}.")
+        why = f"It is the best trade-off if twice the power is worth {_gain(lead, rate)}"
+    return Recommendation(chosen, f"{why}. {_given_up(chosen, scored, goals)}.")
 
 
 def _given_up(chosen: Trial, scored: Sequence[Trial], goals: Goals) -> str:
     top = max(scored, key=lambda t: (goals.merit(t.figures), -t.figures["power_uw"]))
     if (gain := goals.merit(top.figures) - goals.merit(chosen.figures)) <= 0:
-        return "no design that was tried scores better"
+        return "No design that was tried scores better"
     power, life = format_power(top.figures["power_uw"]), format_life(top.figures["battery_hours"])
     cost = f"would draw {power} and last {life}"
     if top.figures["power_uw"] <= chosen.figures["power_uw"]:
         cost = f"has {goals.shortfall(top.figures) or 'no expected score that is good enough'}"
     return (
-        f"the best-scoring design, trial {top.number}, would gain {_gain(goals.lead, gain)}, "
+        f"The best-scoring design, trial {top.number}, would gain {_gain(goals.lead, gain)}, "
         f"but {cost}"
     )
 
