@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+import numpy as np
+
 from objectives.recordings.names import is_activity, meaning_of, same_name
 from objectives.recordings.notes import listed
 from objectives.recordings.parse.files import File
@@ -14,6 +16,8 @@ from objectives.records import Array
 
 Place = tuple[str, ...]
 _OF_BEARINGS = re.compile(r"[A-Z]\d+_(\w+)_time")  # X097_DE_time has its file's number
+# A date vector holds the year, month, day, hour, minute and second.
+_EARLIEST, _LATEST = (1970, 1, 1, 0, 0, 0), (2100, 12, 31, 23, 59, 60)
 _UNREAD = (
     "wattfront does not read links, objects, data stored in other files, or data that needs a "
     "plug-in"
@@ -42,7 +46,7 @@ def read(file: File, settings: ReadingPlan) -> list[Table]:
         elif array.ndim == 2 and not meaning_of(key).word and (is_activity(key) or group in uneven):
             group = place
         table = tables.setdefault((group, sensor, max(array.shape)), Table(file.name, []))
-        table.columns += columns_of(table, key, array)
+        table.columns += columns_of(table, key, _as_dates(array))
     shared = set.intersection(*({*enumerate(group)} for group, _, _ in tables))
     for (group, _, _), table in tables.items():
         table.sheet = "/".join(part for at, part in enumerate(group) if (at, part) not in shared)
@@ -68,6 +72,18 @@ def read(file: File, settings: ReadingPlan) -> list[Table]:
     if unread:
         table.notes.warn(f"left out {unread}: {_UNREAD}. Save plain arrays.", file.name)
     return list(tables.values())
+
+
+def _as_dates(array: Array) -> Array:
+    """Turn MATLAB's date vectors into dates, and leave any other array as it is."""
+    if array.shape[1:] != (len(_EARLIEST),) or array.dtype.kind not in "fiu":
+        return array
+    if not np.all((array >= _EARLIEST) & (array <= _LATEST)) or np.any(array[:, :-1] % 1):
+        return array
+    year, month, day, hour, minute = array[:, :-1].astype(np.int64).T
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    minutes = (((day - 1) * 24 + hour) * 60 + minute).astype("timedelta64[m]")
+    return np.asarray(months + minutes + np.rint(array[:, -1] * 1e6).astype("timedelta64[us]"))
 
 
 def _sorted(arrays: dict[Place, Array]) -> tuple[dict[Place, Array], dict[str, dict[Place, str]]]:

@@ -135,6 +135,13 @@ def question_clock(tracks: Sequence[Track], notes: Notes) -> None:
         )
 
 
+def _restarts_each_minute(column: Column) -> bool:
+    minute_s = SECONDS["min"]
+    return bool(
+        np.nanmax(column.values) <= minute_s and (np.diff(column.values) < 1 - minute_s).any()
+    )
+
+
 def _own_clock(
     table: Table, clocks: Sequence[Column], settings: ReadingPlan, notes: Notes
 ) -> tuple[Column, float, float] | None:
@@ -151,6 +158,14 @@ def _own_clock(
     if not column.is_date and not (column.named and meaning_of(column.name, column.unit).role):
         notes.tell(f"{column.name} is taken as the clock, since it rises steadily.", table.name)
         notes.infer("columns", "time", value=column.name)
+        if settings.rules >= 3 and _restarts_each_minute(column):
+            notes.ask(
+                "columns.time",
+                [(column.key, "each minute is a stretch of its own"), (NONE, "give rate_hz too")],
+                f"{column.name} is taken as the clock, but it starts again at 60. It may be only "
+                "the seconds of a time of day.",
+                table.name,
+            )
     # If the rate collapses, the first steps are the true ones.
     first = np.diff(column.values[:_START_ROWS])
     longest = min(_UNEVEN_START_TIMES * first.min(), step / _COLLAPSE_TIMES)

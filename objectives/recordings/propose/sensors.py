@@ -168,7 +168,13 @@ class SensorFinder:
     def _shows_gravity(self, indices: Sequence[int]) -> bool:
         if len(indices) != 3 or not all(self.columns[index].is_number for index in indices):
             return False
-        return self._gravity_unit(indices) is not None
+        return not self._is_quaternion(indices) and self._gravity_unit(indices) is not None
+
+    def _is_quaternion(self, indices: Sequence[int]) -> bool:
+        """Where w is small, a quaternion's x, y and z have a magnitude of about 1 too."""
+        x = self.columns[indices[0]].name.lower()
+        names = (column.name.lower() for column in self.columns)
+        return self.settings.rules >= 3 and x.endswith("x") and f"{x[:-1]}w" in names
 
     def _gravity_unit(self, indices: Sequence[int]) -> str | None:
         def unit_in(table: Table) -> str | None:

@@ -3,6 +3,7 @@
 import io
 import struct
 import sys
+from datetime import datetime, timedelta
 
 import cbor2
 import edfio
@@ -100,6 +101,14 @@ TREES = {
 @pytest.mark.parametrize("tree", TREES)
 def test_one_recording_is_read_whatever_its_tree(tmp_path, write, tree):
     assert_same(read_dataset(write(tmp_path, TREES[tree])), labelled=False)
+
+
+@WRITERS
+def test_date_vectors_are_a_clock_across_the_end_of_a_year(tmp_path, write):
+    dates = (datetime(2023, 12, 31, 23, 59, 59) + timedelta(seconds=each) for each in TIMES)
+    vectors = [(*d.timetuple()[:5], d.second + d.microsecond / 1e6) for d in dates]
+    dataset = read_dataset(write(tmp_path, {"acc": ACC, "time": np.array(vectors)}))
+    assert_same(dataset, labelled=False)
 
 
 @WRITERS

@@ -19,6 +19,7 @@ from tests.objectives.recordings.saved import (
     text,
     warned,
 )
+from tests.synthetic import wattfront
 
 MS = np.rint(1000 * TIMES).astype(int)
 _rng = np.random.default_rng(1)
@@ -159,3 +160,20 @@ def test_a_name_of_endless_digits_does_not_hold_up_a_header_of_windows(tmp_path)
     dataset = read_text(tmp_path, text(",".join(names), windows), rate_hz=25)
     found = np.concatenate([each.signals["acc"].samples for each in dataset.recordings])
     np.testing.assert_allclose(found, ACC, atol=1e-6)
+
+
+def test_a_quaternion_is_no_accelerometer(tmp_path):
+    turns = np.random.default_rng(0).normal([0.1, 0.2, 0.3, 0.9], 0.02, (500, 4))
+    rows = np.c_[turns / np.linalg.norm(turns, axis=1, keepdims=True), turns[:, 1:] * 10]
+    np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header="w,x,y,z,ax,ay,az", comments="")
+    kinds = [sensor.kind for sensor in read_dataset(tmp_path, rate_hz=50).sensors]
+    assert kinds.count("accelerometer") == 1
+
+
+@pytest.mark.parametrize(("start_s", "asks"), [(50, True), (5, False)])
+def test_a_guessed_clock_that_starts_again_each_minute_raises_a_question(tmp_path, start_s, asks):
+    seconds = (start_s + np.arange(1500) / 50) % 60
+    samples = np.random.default_rng(0).normal([0, 0, 1], 0.05, (1500, 3))
+    np.savetxt(tmp_path / "a.csv", np.c_[seconds, samples], "%.3f", ",")
+    assert wattfront("init", tmp_path / "a.csv", "--out", tmp_path / "study.toml").code == 0
+    assert ("starts again at 60" in " ".join((tmp_path / "study.toml").read_text().split())) == asks
