@@ -83,9 +83,9 @@ def _told_by_setup(dataset: Dataset) -> Iterator[str]:
             if is_theirs and 0 < len(mostly) < len(totals):
                 yield (
                     f"The way of recording gives the class away: nearly all of {listed(mostly)}, "
-                    f"and little else, has the {trait} {value:.80}. A model may learn this "
-                    "instead of the activity, and score too well. Record every class in the same "
-                    "way."
+                    f"and little else, has the {trait} {value:.80}. If that changes the "
+                    "signal, a model may learn it instead of the activity, and score too well. "
+                    "Record every class in the same way."
                 )
                 break
 
@@ -184,8 +184,9 @@ def _other_units(dataset: Dataset, sensor: Sensor) -> Iterator[str]:
                 odd.setdefault(str(unit), {})[recording.name] = None
         for unit, names in odd.items():
             yield (
-                f"{sensor.name} looks as if it were in {unit} in {listed(list(names))}, and was "
-                f"read as g. Save all files in one unit, and check data.sensors.{sensor.name}.unit."
+                f"{sensor.name} is far too large at rest in {listed(list(names))}: as it was read, "
+                f"its values fit {unit} and not g. Save all files in one unit, and check "
+                f"data.sensors.{sensor.name}.unit."
             )
         yield from _lacks_gravity(dataset, sensor)
     elif sensor.kind == "gyroscope" and not _states_unit(dataset, sensor):

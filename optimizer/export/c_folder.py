@@ -20,7 +20,7 @@ from optimizer.export.document import Origin
 from optimizer.export.targets import FLAGS, TARGET
 from optimizer.export.vectors import vectors_of
 from optimizer.firmware.files import Firmware
-from optimizer.firmware.hardware import devices_of
+from optimizer.firmware.hardware import computed_inputs, devices_of
 from optimizer.firmware.settings import declare_settings
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -33,12 +33,9 @@ def c_files(
     """Return each file's text, by its path in the export's folder."""
     devices = devices_of(recogniser.inputs, dataset, origin.profile)
     settings = partial(declare_settings, devices, origin.profile)
-    library = library_of(
-        recogniser,
-        prefix,
-        (headline(origin), *origin.stages, f"Node: {origin.node_in_words}"),
-        declare=settings,
-    )
+    about = headline(origin), *origin.stages, f"Node: {origin.node_in_words}"
+    about += tuple(computed_inputs(recogniser.inputs, dataset))
+    library = library_of(recogniser, prefix, about, declare=settings)
     c, arduino = library.program, format == "arduino"
     added: dict[str, str] = {}
     firmware = None

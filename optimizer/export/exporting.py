@@ -22,6 +22,7 @@ from optimizer.export.document import FILE_NAME, Export, Origin, to_json
 from optimizer.export.refitting import at_operating_point, read_other, refit_note, rescored, task_on
 from optimizer.files import write_files
 from optimizer.firmware.editable import beside_edits
+from optimizer.firmware.hardware import computed_inputs
 from optimizer.goals import Goals
 from optimizer.results.cautions import cautions, no_answer
 from optimizer.results.snapshot import Results
@@ -108,7 +109,7 @@ def export_trial(
         baseline=trial.baselines.get(plan.lead),
         is_search=study.is_search,
         no_answer=no_answer(results, trial),
-        cautions=tuple(cautions(results, trial)),
+        cautions=(*cautions(results, trial), *computed_inputs(recogniser.inputs, dataset)),
         modelled=modelled,
         folds=plan.folds,
         profile=profile,

@@ -39,12 +39,22 @@ def vectors_of(
     recogniser: Recogniser, dataset: Dataset, subject: str | None = None
 ) -> tuple[Vectors, Decisions]:
     """Join a stretch of each of several classes, each long enough for a few decisions."""
+    spans = _longest_spans(dataset, subject)
+    vectors, decisions = _joined(recogniser, dataset, spans)
+    # A detector may stay silent on all of those, and its self-test would then show nothing.
+    if not len(decisions.time_s) and (first := _first_decision(recogniser, dataset, subject)):
+        return _joined(recogniser, dataset, [first, *spans])
+    return vectors, decisions
+
+
+def _joined(
+    recogniser: Recogniser, dataset: Dataset, spans: Sequence[tuple[Recording, Span]]
+) -> tuple[Vectors, Decisions]:
     workload = recogniser.workload
     wanted_s = max(2 * workload.wait_s, 4 * workload.period_s)
     bytes_per_s = sum(2 * len(each.axes) * each.rate_hz for each in recogniser.inputs)
     room_s = _MOST_BYTES[recogniser.arithmetic] / bytes_per_s
     stretch_s = min(wanted_s, max(room_s / _STRETCHES, min(workload.wait_s, room_s / 2)))
-    spans = _longest_spans(dataset, subject)
     count = min(_STRETCHES, int(room_s / stretch_s + 1e-9))
     stretches = [
         _stretch(
@@ -75,6 +85,16 @@ def _longest_spans(dataset: Dataset, subject: str | None) -> list[tuple[Recordin
     found.sort(key=lambda pair: min(pair[1].end_s, pair[0].duration_s) - pair[1].start_s)
     longest = {span.label: (recording, span) for recording, span in found}
     return [longest[label] for label in sorted(longest)]
+
+
+def _first_decision(
+    recogniser: Recogniser, dataset: Dataset, subject: str | None
+) -> tuple[Recording, Span] | None:
+    """Return the time that leads up to the first decision on any of the recordings."""
+    for recording in (r for r in dataset.recordings if subject in (None, r.subject)):
+        for time_s in recogniser.decide(recogniser.acquire(dataset, recording)).time_s:
+            return recording, Span(time_s - recogniser.workload.wait_s, time_s, "")
+    return None
 
 
 def _stretch(

@@ -123,6 +123,17 @@ def devices_of(inputs: Sequence[Input], dataset: Dataset, profile: Profile) -> l
     return devices
 
 
+def computed_inputs(inputs: Sequence[Input], dataset: Dataset) -> list[str]:
+    """Return a warning for each input that is not what a chip's registers hold."""
+    return [
+        f"Your firmware must compute {sensor.name} as the recording device did, from the "
+        f"{' and the '.join(sensor.derived_from)}. Don't push plain readings in its place. The "
+        "export has no code for that step, and the modelled power leaves out its computing."
+        for sensor in map(dataset.sensor, dict.fromkeys(source.sensor for source in inputs))
+        if sensor.derived_from
+    ]
+
+
 def _device(
     sources: list[Input], dataset: Dataset, profile: Profile, earlier: list[Device]
 ) -> Device:
@@ -191,7 +202,8 @@ def _use(source: Input, sensor: Sensor, chip: Chip, driver: Driver | None, least
     else:
         rate_hz = source.rate_hz if source.filtered else mode.rate_for(source.rate_hz)
         span = source.low, source.high
-        setting = Setting(rate_hz, chip.range or reach, mode.bits, mode.name, 0)
+        nominal = reach if sensor.range else chip.range or reach
+        setting = Setting(rate_hz, nominal, mode.bits, mode.name, 0)
     # The samples that are ready before the start-up is over.
     startup_samples = math.floor(mode.startup_at(rate_hz) * rate_hz + 1e-9)
     return Use(

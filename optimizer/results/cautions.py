@@ -92,8 +92,8 @@ def cautions(results: Results, trial: Trial) -> list[str]:
             "under [day]"
         )
         found.append(
-            f"Its modelled {format_power(power_uw)} assumes {mix}. If its costly stage wakes as "
-            f"often as it can, it draws {format_power(worst_uw)}."
+            f"Its modelled {format_power(power_uw)} assumes {mix}. In the worst case, if it "
+            f"wakes as often as it can, it draws {format_power(worst_uw)}."
         )
     latency_s, max_delay_s = trial.figures["latency_s"], plan.scoring.max_delay_s
     is_bound = any(limit.figure.name == "latency_s" for limit in goals.limits)

@@ -66,7 +66,7 @@ def recommend(
 def _given_up(chosen: Trial, scored: Sequence[Trial], goals: Goals) -> str:
     top = max(scored, key=lambda t: (goals.merit(t.figures), -t.figures["power_uw"]))
     if (gain := goals.merit(top.figures) - goals.merit(chosen.figures)) <= 0:
-        return "No design that was tried scores better"
+        return "No design that was tried scored better in the search"
     power, life = format_power(top.figures["power_uw"]), format_life(top.figures["battery_hours"])
     cost = f"would draw {power} and last {life}"
     if top.figures["power_uw"] <= chosen.figures["power_uw"]:

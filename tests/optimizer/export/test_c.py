@@ -192,3 +192,15 @@ def test_measure_says_what_is_wrong(study, copied, tmp_path, toolchain, monkeypa
     assert "does not build" in refusal(copied)
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "apt-get install gcc-arm-none-eabi" in refusal(copied)
+
+
+def test_a_computed_signal_is_named_as_such_and_has_one_range(recordings, tmp_path):
+    acc = {"derived_from": ["accelerometer", "gyroscope"], "unit": "g", "range": [-16, 16]}
+    data = {"pattern": "{subject}/*.csv", "sensors": {"acc": acc}}
+    study = {"data": data, "space": {"sensors": "acc", "classifier": "lda"}}
+    run_study(study, data=recordings, out=tmp_path, trials=1, jobs=1)
+    ran = wattfront("export", tmp_path, "--format", "c", "--out", tmp_path / "c")
+    header, sheet = ((tmp_path / "c" / name).read_text() for name in ("har.h", "DATASHEET.md"))
+    assert all("firmware must compute acc" in text for text in (ran.err, header, sheet))
+    assert "HAR_ACC_RANGE 16.0f" in header
+    assert "span -16 to 16 g" in header

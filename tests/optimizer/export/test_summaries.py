@@ -23,7 +23,7 @@ from tests.needs import program
 from tests.objectives.tasks.classification.example import dataset, gate, heard
 from tests.optimizer.firmware.rig import HostRig
 from tests.parity import counts_of, run_c
-from tests.synthetic import activities, pinned, planned
+from tests.synthetic import activities, pinned, planned, write_csv_files
 
 # As a network server runs it: with nothing of Node's in reach.
 SERVER = """
@@ -101,6 +101,17 @@ def test_both_decoders_read_from_the_c_what_predict_gives(exported):
     assert found == summed_up(labels, recogniser.classes, 20, 1)
     assert len({json.dumps(each["seconds"]) for each in found}) == 3
     assert "summary_ready" in (exported / "DATASHEET.md").read_text("utf-8")
+
+
+def test_the_example_prints_summaries_that_the_decoders_read(exported, tmp_path):
+    program("make", "make"), program("cc", "gcc")
+    (path,) = write_csv_files(activities(subjects=1, seed=5), tmp_path).rglob("*.csv")
+    subprocess.run(["make", "-C", exported, "example"], check=True, capture_output=True)
+    said = subprocess.run([exported / "example", path], check=True, capture_output=True, text=True)
+    found = decoded(exported, [list(bytes.fromhex(line[8:])) for line in said.stderr.splitlines()])
+    labels = [line.split('"')[1] for line in said.stdout.splitlines()[1:]]
+    assert found
+    assert found == summed_up(labels, read_export(exported)[1].classes, 20, 1)
 
 
 def test_the_firmware_sends_the_summaries_and_nothing_else(exported, tmp_path):

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from objectives import UserError
+from objectives.recordings.dataset import Span
 from optimizer import evaluate_export, load_export, run_study
+from optimizer.export.vectors import vectors_of
 from tests.objectives.tasks.alarm.example import SIMPLE, STUDY, dataset, pinned, relabelled
 from tests.parity import counts_of, run_c
 from tests.synthetic import SMALL_SPACE, activities, wattfront, write_csv_files
@@ -121,3 +123,11 @@ def test_a_summary_counts_the_alarms_and_changes_no_score(tmp_path):
     )[0]
     assert [each["alarms"] for each in sent] == [{"fall": n, "null": 0} for n in falls]
     assert falls.sum() == 4
+
+
+def test_the_self_test_holds_an_alarm_though_no_event_lies_amid_its_label(finished):
+    def before_any_event(_):
+        return [Span(0, 1, "fall")]
+
+    alarm = load_export(finished / "plain")._recogniser
+    assert len(vectors_of(alarm, relabelled(dataset(), before_any_event))[1].time_s) > 0
