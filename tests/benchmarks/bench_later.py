@@ -102,7 +102,7 @@ def enrolment_rows():
     yield enrolment_row("demo", demo, 0.03)
     yield enrolment_row("demo, one arm and recording", replace(demo, recordings=one_arm), 0.03)
     yield enrolment_row("hapt", ready("hapt")[1], 0)
-    if dataset := barbell():
+    if dataset := barbell(ignore=["rest"]):  # too few people rest
         yield enrolment_row("barbell", dataset, 0)
 
 
