@@ -82,6 +82,7 @@ class SensorKeys(Settings):
     time: Name | None = None  # a clock of its own
     time_unit: TimeUnit | None = None
     derived_from: Names | None = None
+    add_gravity: Name | None = None  # the sensor that holds the gravity which this one lacks
     use: bool | None = None
     range: tuple[float, float] | None = None
     name: Name | None = None

@@ -15,6 +15,7 @@ from objectives.recordings import limits, parsed_cache
 from objectives.recordings.dataset import Dataset, Sensor, Signal
 from objectives.recordings.doubts import misreading
 from objectives.recordings.execute import assembly, labelling
+from objectives.recordings.execute.gravity import gravity_added
 from objectives.recordings.execute.sensors import converted, readings_of, with_all_of
 from objectives.recordings.execute.sessions import Session, join
 from objectives.recordings.execute.tracks import Track, checked_tracks, tracks_of
@@ -223,10 +224,11 @@ def assemble(
     else:
         made = assembly.recordings(sessions, sensors, notes)
         made = [replace(each, spans=(), subject=None, source=None) for each in made]
+    described = gravity_added(made, sensors, plan, notes, is_new=needed is not None)
     settings = written_plan([*dict.fromkeys(track.table for track in tracks)], found, plan, notes)
     kept = [session for session in sessions if session.name not in notes.refused]
     dataset = Dataset(
-        tuple(sensors.values()),
+        tuple(described),
         tuple(made),
         plan.clips,
         repairs=notes.repairs(),
@@ -262,6 +264,8 @@ def _with_sensors(
         plan.sensors.keys() - {plan.sensor_key(name) for name in readings} if needed is None else ()
     ):
         raise UserError(f"data.sensors: {unknown('sensor', key, readings)}")
+    if needed:
+        needed = {*needed, *filter(None, (keys.add_gravity for keys in plan.sensors.values()))}
     settled = [
         name
         for name, own in readings.items()
