@@ -89,7 +89,7 @@ class Goals:
     def shortfall(self, figures: Figures) -> str:
         """Say which limits the figures break."""
         return " and ".join(
-            f"{limit.figure.name} {figures[limit.figure.name]:.4g} against {limit}"
+            f"{limit.figure.name} {_rounded(figures[limit.figure.name])} against {limit}"
             for limit in self.limits
             if limit.figure.name in figures and limit.excess(figures) > 0
         )
@@ -108,3 +108,8 @@ class Requirement:
             raise UserError(f"{broken[0]} is {bounds[broken[0]]}. Give a finite number.")
         others = {key: bound for key, bound in bounds.items() if key != "min_expected"}
         return cls(limits_of(figures, others), bounds.get("min_expected"))
+
+
+def _rounded(value: float) -> str:
+    """Four significant digits, with no exponent for a large number."""
+    return f"{value:.0f}" if value >= 1e4 else f"{value:.4g}"

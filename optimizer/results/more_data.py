@@ -4,6 +4,7 @@ from objectives.metrics.learning_curve import LearningCurve
 from optimizer.results.snapshot import Results
 
 _WORTH_IT = 0.02  # of F1. Twice the people is weeks of work, and the curve is not surer than this.
+_WIDE_INTERVAL = 0.3  # of F1. A learning curve on such scores shows little.
 _GROUPS = {"subjects": "people", "sources": "sources", "blocks": "blocks of time"}
 
 
@@ -25,7 +26,11 @@ def more_data(results: Results) -> str | None:
     lead, question = results.lead, f"Should you record more {groups}?"
     if (gain := curve.gain_from_doubling(count, lead)) is None:
         return f"{question} There are too few folds to tell."
-    if gain < (worth := _WORTH_IT * lead.scale):
+    expected = results.expected(results.recommendation.trial)
+    is_vague = expected and expected.high - expected.low > _WIDE_INTERVAL * lead.scale
+    if gain < (worth := _WORTH_IT * lead.scale) and is_vague:
+        return f"{question} Yes: with {count}, the {lead.label} to expect is very uncertain."
+    if gain < worth:
         return (
             f"{question} Not for this design: going from {count} to {2 * count} would gain under "
             f"{lead.amount(worth)} in {lead.label}."

@@ -61,6 +61,8 @@ def paired_test(a: Results, b: Results, pick: str) -> dict[str, Any]:
             " Some of these groups were used in the searches, which favours the study with "
             "more trials."
         ) * (is_real and not is_locked)
+    if difference and a.picks[pick].design == b.picks[pick].design:
+        verdict += " Both are the same design, so the gap comes from the data or the split."
     return {
         "score": figure.name,
         "groups": groups,

@@ -56,6 +56,7 @@ def none_within(scored: Sequence[Trial], goals: Goals) -> str:
     nearest = min(scored, key=lambda trial: goals.excess(trial.figures))
     return (
         f"no design meets the limits. The nearest is trial {nearest.number}, with "
-        f"{goals.shortfall(nearest.figures)}. Relax that limit (its flag, or its key under "
-        "[limits]), or run more trials with --trials."
+        f"{goals.shortfall(nearest.figures)}. If a flag set that limit, relax the flag. If the "
+        "study file did, run more trials, or relax it under [limits] and start a new study with "
+        "another --out. `wattfront front DIR --all` lists every trial."
     )

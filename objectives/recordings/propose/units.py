@@ -207,8 +207,9 @@ class UnitFinder:
             self._ask(
                 readings,
                 answers(RAW, *known),
-                f"{silent}, and its values don't show it. For a unit that is not listed, also set "
-                "the sensor's scale and offset under [data.sensors].",
+                f"{silent}, and its values don't show it. Take it from the sensor's data sheet. "
+                "If the unit is not listed, or zero is not stored as 0, also set the sensor's "
+                "scale and offset under [data.sensors].",
             )
         elif unit == "rad/s" and not any(
             map(self._turns_as_radians, self._gyroscopes(readings[0]))

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from objectives.metrics.by_group import HeldOutCounts, f1_counts, f1_of
 from objectives.metrics.learning_curve import LearningCurve
 from optimizer import open_study, run_study
 from optimizer.results.expectation import Expectation
+from optimizer.results.more_data import more_data
 from optimizer.results.shortlist import shortlist
 from optimizer.trial import Trial
 from search_spaces import Design
@@ -136,6 +138,16 @@ def test_a_learning_curve_is_extended_by_its_law():
     curve = LearningCurve(groups=groups, scores=tuple(0.9 - 0.6 / count for count in groups))
     assert curve.gain_from_doubling(10, F1) == pytest.approx(0.6 / 10 - 0.6 / 20)
     assert LearningCurve(groups=groups, scores=(0.8, 0.79, 0.78)).gain_from_doubling(10, F1) == 0
+
+
+@pytest.mark.parametrize(("low", "advice"), [(0.85, "Not for this design"), (0.4, "Yes: with 6")])
+def test_more_people_are_advised_on_a_flat_curve_if_the_score_is_vague(
+    finished, monkeypatch, low, advice
+):
+    results, interval = finished._results(), SimpleNamespace(low=low, high=0.95)
+    monkeypatch.setattr(LearningCurve, "gain_from_doubling", lambda *_: 0)
+    monkeypatch.setattr(type(results), "expected", lambda *_: interval)
+    assert advice in more_data(results)
 
 
 def test_the_locked_groups_do_not_move_the_answer(tmp_path):

@@ -135,3 +135,10 @@ def test_a_long_span_is_judged_in_pieces_and_copies_count_together():
     assert mistakes_of(partition, segments, decided, 2) == (
         (recording.name, 1060, 1110, 0, -1, 0.25),
     )
+
+
+def test_one_design_on_other_data_is_said_to_be_the_same(tmp_path):
+    for seed in (0, 1):
+        run_study({}, data=activities(seed=seed), out=tmp_path / str(seed), trials=1, jobs=1)
+    said = " ".join(wattfront("compare", tmp_path / "0", tmp_path / "1").out.split())
+    assert "Both are the same design" in said
