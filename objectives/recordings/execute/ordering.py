@@ -78,11 +78,13 @@ def never_overlap(times_s: Array, pause_s: float) -> bool:
     return len(starts) > 1 and bool(np.all(firsts_s[order][1:] > lasts_s[order][:-1]))
 
 
-def without_resets(times_s: Array, samples: Array, pause_s: float) -> tuple[Array, int]:
+def without_resets(
+    times_s: Array, samples: Array, pause_s: float, *, allows_strays: bool
+) -> tuple[Array, int]:
     """Move what follows a reset to after all that came before it, with a pause between.
 
     A step back is a reset if the rows after it have times that other samples already have, or
-    lie well before them all.
+    lie well before them all. With `allows_strays`, it is none if the clock soon jumps ahead again.
     """
     steps = np.diff(times_s)
     backs = np.flatnonzero(steps < 0) + 1
@@ -95,6 +97,9 @@ def without_resets(times_s: Array, samples: Array, pause_s: float) -> tuple[Arra
     for back, end in zip(backs[long].tolist(), ends[long].tolist(), strict=True):
         earlier = times_s[starts[-1] : back]
         if times_s[back - 1] - times_s[back] < (_SHORTEST_RESTART - 1.5) * usual:
+            continue
+        soon = times_s[back : back + _SHORTEST_RESTART]
+        if allows_strays and soon[-1] > times_s[back - 1] and np.diff(soon).max() > 2 * usual:
             continue
         low, high = np.searchsorted(earlier, [times_s[back], times_s[end - 1]])
         twin = min(starts[-1] + low, back - 1)

@@ -52,8 +52,12 @@ class Rules:
     rate_hz: float | None  # the nominal one
     max_gap_s: float | None
     notes: Notes
-    is_legacy: bool = False
+    version: int  # of the reader's rules
     shares_clock: bool = False  # with the files of other sensors, so that no take may be moved
+
+    @property
+    def is_legacy(self) -> bool:
+        return self.version == 1
 
     def repair(self, kind: str, count: SupportsInt) -> None:
         self.notes.repair(kind, self.file, int(count))
@@ -94,7 +98,9 @@ def lay_out(
     rows, times_s, origin_s = stamped_rows(clock, rules.repair)
     pause_s, resets = 1 + 2 * (rules.max_gap_s or 0), 0
     if rules.is_legacy or not (rules.shares_clock and never_overlap(times_s, pause_s)):
-        times_s, resets = without_resets(times_s, first[rows], pause_s)
+        times_s, resets = without_resets(
+            times_s, first[rows], pause_s, allows_strays=rules.version >= 3
+        )
     rules.repair("clock_resets", resets)
     earliest_s = float(times_s.min()) if len(rows) else 0.0
     times_s -= earliest_s

@@ -74,7 +74,7 @@ def _own_tracks(table: Table, notes: Notes) -> Iterator[Track]:
         own[name] = [table.column(each, f"sensors.{name}.columns") for each in sensor.columns]
     counters = [table.column(name, "columns.counter") for name in plan.columns.counter]
     rate_hz, shares_clock = table.rate_hz or keys.rate_hz, "sensor" in table.fields
-    rules = Rules(table.name, rate_hz, keys.max_gap_s, notes, keys.is_legacy, shares_clock)
+    rules = Rules(table.name, rate_hz, keys.max_gap_s, notes, keys.rules, shares_clock)
     setup = {"form": f"{PurePosixPath(table.name).suffix} with {', '.join(table.header)}"}
     for column in (
         c for c in whole if _ABOUT_DEVICES.fullmatch(c.name) and len(c.words or ()) == 2

@@ -36,6 +36,18 @@ def test_repeated_and_misplaced_rows_are_counted(tmp_path):
     assert dataset.repairs == {"repeated_rows": 1, "misplaced_rows": 1}
 
 
+@given(row=st.integers(1, 40), late=st.integers(1, 40), count=st.integers(1, 4))
+def test_a_few_rows_that_are_written_late_are_no_reset(tmp_path_factory, row, late, count):
+    lines = [*CLEAN_ROWS]
+    lines[row : row + count + late] = [
+        *lines[row + count : row + count + late],
+        *lines[row : row + count],
+    ]
+    dataset = read_text(tmp_path_factory.mktemp("late"), text(HEADER, lines))
+    assert_same(dataset)
+    assert set(dataset.repairs) == {"misplaced_rows"}
+
+
 @given(seed=st.integers(0, 999), jitter=st.floats(0, 0.4))
 def test_jitter_leaves_the_samples_as_they_are(tmp_path_factory, seed, jitter):
     times = 5 + TIMES + np.random.default_rng(seed).uniform(-jitter, jitter, ROWS) / 25
