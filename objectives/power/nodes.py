@@ -9,6 +9,7 @@ from pydantic import Field
 
 from objectives.errors import Infeasible
 from objectives.figures import Figure
+from objectives.power.chips import BusKind
 from objectives.power.node import cost_figures, price
 from objectives.power.profile import Profile
 from objectives.power.sensing import Sensing, sensing
@@ -111,14 +112,25 @@ def node_with(nodes: Sequence[Node], choices: Mapping[str, object]) -> Node:
     return next(node for node in nodes if node.choices == own)
 
 
-def describe_node(profile: Profile, choices: Mapping[str, object]) -> str:
+def describe_node(
+    profile: Profile, choices: Mapping[str, object], design: Mapping[str, object]
+) -> str:
     """Name the board, its bus and its link, and any other key that was chosen."""
     told = {"profile", "bus.kind", "link.kind", "link.interval_s", "battery.cell", TRANSMIT}
     words = [
         profile.name,
-        profile.bus and {"i2c": "I²C", "spi": "SPI"}[profile.bus.kind],
+        profile.bus and _describe_bus(profile, profile.bus.kind, design),
         profile.link and profile.link_in_words,
         TRANSMIT in choices and profile.uplink.sends and f"sends {choices[TRANSMIT]}",
         *(f"{key} = {value}" for key, value in choices.items() if key not in told),
     ]
     return "; ".join(each for each in words if isinstance(each, str))
+
+
+def _describe_bus(profile: Profile, bus: BusKind, design: Mapping[str, object]) -> str:
+    """A chip that lacks the node's bus is priced and wired on its own."""
+    names = {"i2c": "I²C", "spi": "SPI"}
+    chosen = (str(value) for key, value in design.items() if key.endswith(".part"))
+    chips = [chip for part in chosen for chip in profile.chips_of(part)] or profile.sensors.values()
+    others = {c.part: names[c.buses[0]] for c in chips if c.buses and bus not in c.buses}
+    return names[bus] + "".join(f", but {own} for the {part}" for part, own in others.items())

@@ -39,6 +39,7 @@ def warnings_of(dataset: Dataset, ranges: Mapping[str, tuple[float, float]]) -> 
         *_lone_classes(dataset),
         *_skew(dataset),
         *_marks(dataset),
+        *_only_computed(dataset),
     ]
     some = copy(dataset)
     vars(some)["recordings"] = dataset.recordings[:: 1 + dataset.size_bytes // _LOOKED_AT_BYTES]
@@ -88,6 +89,18 @@ def _told_by_setup(dataset: Dataset) -> Iterator[str]:
                     "Record every class in the same way."
                 )
                 break
+
+
+def _only_computed(dataset: Dataset) -> Iterator[str]:
+    own = [sensor for sensor in dataset.sensors if sensor.kind == "accelerometer"]
+    if own and all(sensor.derived_from for sensor in own):
+        names = listed([sensor.name for sensor in own])
+        yield (
+            f"There is no plain acceleration: the recording device computed {names}. "
+            "A design that uses such a signal needs a gyroscope, which draws far more, and you "
+            "must write the firmware that computes it. If gravity was logged too, set "
+            "data.sensors.NAME.add_gravity. Otherwise, consider recording again with gravity."
+        )
 
 
 def _lone_classes(dataset: Dataset) -> Iterator[str]:

@@ -95,7 +95,7 @@ class Origin(Record):
 
     @property
     def node_in_words(self) -> str:
-        return describe_node(self.profile, self.node)
+        return describe_node(self.profile, self.node, self.design)
 
 
 class _DecisionFields(NamedTuple):

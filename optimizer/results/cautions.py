@@ -1,5 +1,7 @@
 """What to know before taking a design. The terminal, the report and the data sheet all say it."""
 
+from collections.abc import Iterator
+
 from objectives.figures import F1, UNENROLLED, Figure
 from objectives.power.nodes import WORST_POWER
 from objectives.recordings.doubts import PROBABLY_WRONG
@@ -11,6 +13,7 @@ from optimizer.results.snapshot import Results
 from optimizer.trial import Trial
 
 _STANDARD_ERRORS = 2
+_MUCH_CHEAPER = 0.8  # of a design's power
 _BLIND_MARGIN = 0.05  # of F1, where there are too few groups for a standard error
 
 
@@ -66,6 +69,7 @@ def cautions(results: Results, trial: Trial) -> list[str]:
     found = [each for each in plan.warnings if each.startswith((PROBABLY_WRONG, OPEN_QUESTION))]
     scores, where = trial.test or trial.figures, "the locked groups" if trial.test else "the folds"
     found += remarks(plan.task, plan.options, scores, where)
+    found += _about_the_expected_score(results, trial)
     for limit in goals.limits:
         score, expected = limit.figure, trial.expectations.get(limit.figure.name)
         if expected and limit.excess({score.name: expected.value}) > 0:
@@ -104,6 +108,31 @@ def cautions(results: Results, trial: Trial) -> list[str]:
             "not limit it."
         )
     return found
+
+
+def _about_the_expected_score(results: Results, trial: Trial) -> Iterator[str]:
+    lead, power_uw = results.lead, trial.figures["power_uw"]
+    if not (own := results.expected(trial)):
+        return
+    if own.low == own.high:
+        yield (
+            f"Every group scored alike, so the interval of the expected {lead.label} has no width. "
+            "That is no certainty: new recordings may still go wrong."
+        )
+    if not results.front or trial.number != results.recommendation.trial.number:
+        return
+    for other in sorted(results.front, key=lambda each: each.figures["power_uw"]):
+        theirs, their_uw = results.expected(other), other.figures["power_uw"]
+        if (
+            theirs
+            and their_uw < _MUCH_CHEAPER * power_uw
+            and lead.sign * (theirs.value - own.value) >= 0
+        ):
+            yield (
+                f"Trial {other.number} scored worse in the search, but is expected to do at least "
+                f"as well, at a modelled {format_power(their_uw)}. Consider --pick {other.number}."
+            )
+            return
 
 
 def how_to_require(results: Results) -> str | None:

@@ -79,7 +79,10 @@ class Expectation:
                 f"results by group, so it has no {key}. A new study has one."
             )
         if (groups := len(next(iter(self._held_out.values())).counts)) < FEWEST_GROUPS:
-            return f"The folds hold {groups} groups, and {key} needs at least {FEWEST_GROUPS}."
+            return (
+                f"The folds hold {groups} groups, and {key} needs at least {FEWEST_GROUPS}. "
+                "Record more, or set test_share = 0 under [scoring] to search on all of them."
+            )
         if (package := self._components.get(f"score.{name}")) and name not in SCORES:
             return (
                 f"{key} cannot be computed, as the package that defines this score is "

@@ -73,7 +73,7 @@ class Results:
 
     def node_of(self, trial: Trial) -> str:
         """The node that its figures assume, in words."""
-        return describe_node(self.profile_of(trial), trial.node)
+        return describe_node(self.profile_of(trial), trial.node, trial.design)
 
     def battery_of(self, trial: Trial) -> str:
         """Words that can follow "2 years on"."""

@@ -104,6 +104,11 @@ def remarks(options: Mapping[str, Any], scores: Mapping[str, float], where: str)
             f"In {where} it found {scores['sensitivity'] * events:.0f} of {events:.0f} events "
             f"(95%: {scores['sensitivity_low']:.2f}–{scores['sensitivity_high']:.2f})."
         )
+    if repeats := scores.get("repeats"):
+        said.append(
+            f"It also raised {repeats:.10g} alarm{'s' * (repeats != 1)} for events that it had "
+            "already found. A longer hold_off_s would prevent such repeats."
+        )
     if hours:
         false, subject = scores["false_alarms"], "It" if events else f"In {where} it"
         rate, low, high = (

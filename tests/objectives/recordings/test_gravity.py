@@ -7,6 +7,7 @@ from objectives import UserError, read_dataset
 from objectives.recordings import limits
 from objectives.recordings.plan import ReadingPlan
 from objectives.recordings.rereading import read_further, read_unlabelled
+from objectives.signals.health import warnings_of
 
 TIMES = np.arange(1000) / 50
 GRAVITY = np.c_[np.sin(TIMES / 10), 0 * TIMES, np.cos(TIMES / 10)]
@@ -63,3 +64,8 @@ def test_the_key_is_suggested_unless_a_plain_accelerometer_was_logged(log, tmp_p
 def test_a_wrong_name_is_refused(log, name, said):
     with pytest.raises(UserError, match=f"user_acc.add_gravity: .*{said}"):
         read_dataset(log, sensors={"user_acc": {"add_gravity": name}})
+
+
+def test_a_set_with_no_plain_acceleration_is_warned_of(log):
+    assert "no plain acceleration" in " ".join(warnings_of(read_dataset(log), {}))
+    assert "no plain acceleration" not in " ".join(warnings_of(read_dataset(log, **ADDED), {}))

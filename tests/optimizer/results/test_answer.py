@@ -12,6 +12,7 @@ from objectives.figures import F1
 from objectives.metrics.by_group import HeldOutCounts, f1_counts, f1_of
 from objectives.metrics.learning_curve import LearningCurve
 from optimizer import open_study, run_study
+from optimizer.results.cautions import cautions
 from optimizer.results.expectation import Expectation
 from optimizer.results.more_data import more_data
 from optimizer.results.shortlist import shortlist
@@ -148,6 +149,23 @@ def test_more_people_are_advised_on_a_flat_curve_if_the_score_is_vague(
     monkeypatch.setattr(LearningCurve, "gain_from_doubling", lambda *_: 0)
     monkeypatch.setattr(type(results), "expected", lambda *_: interval)
     assert advice in more_data(results)
+
+
+@pytest.mark.parametrize(("others", "is_named"), [(0.9, True), (0.89, False)])
+def test_a_much_cheaper_design_that_is_expected_to_do_as_well_is_named(
+    finished, monkeypatch, others, is_named
+):
+    results = finished._results()
+    chosen, cheap = results.recommendation.trial, results.front[0]
+    dear = replace(chosen, figures={**chosen.figures, "power_uw": 2 * cheap.figures["power_uw"]})
+
+    def expected(_, trial):
+        return SimpleNamespace(value=0.9 if trial is dear else others, low=0.9, high=0.9)
+
+    monkeypatch.setattr(type(results), "expected", expected)
+    said = " ".join(cautions(results, dear))
+    assert (f"Consider --pick {cheap.number}." in said) == is_named
+    assert "has no width" in said
 
 
 def test_the_locked_groups_do_not_move_the_answer(tmp_path):

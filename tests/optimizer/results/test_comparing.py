@@ -41,7 +41,7 @@ def test_the_swap_test_is_scipys_paired_permutation_test(groups, seed):
     def gap(first, second):
         return f1_of(counts[second.astype(int)].sum(0)) - f1_of(counts[first.astype(int)].sum(0))
 
-    sides = np.arange(2.0 * groups).reshape(2, -1)
+    sides = tuple(np.arange(2.0 * groups).reshape(2, -1))
     theirs = permutation_test(sides, gap, permutation_type="samples", vectorized=False)
     ours = swap_test(counts[:groups], counts[groups:], f1_of)
     assert ours == pytest.approx((theirs.statistic, theirs.pvalue), abs=1e-8)

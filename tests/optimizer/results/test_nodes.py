@@ -9,6 +9,7 @@ import pytest
 from objectives import UserError
 from objectives.errors import Infeasible
 from objectives.power.node import price
+from objectives.power.nodes import describe_node
 from objectives.power.profile import load_profile, with_keys
 from objectives.space.chips import chosen_parts
 from optimizer import load_export, run_study
@@ -173,3 +174,10 @@ def test_each_saving_is_what_a_study_with_that_change_finds(study, dataset):
         assert found[change].saved_uw == pytest.approx(saved_uw, abs=0.01)
         assert found[change].latency_s == pytest.approx(figures["latency_s"], abs=0.01)
     assert 10 < floor_uw(results) < min(t.figures["power_uw"] for t in study.trials())
+
+
+@pytest.mark.parametrize(
+    ("part", "bus"), [("adxl362", "; I²C, but SPI for the adxl362;"), ("lis3dh", "; I²C;")]
+)
+def test_a_chip_that_lacks_the_nodes_bus_is_named_with_its_own(part, bus):
+    assert bus in describe_node(load_profile("nrf52840"), {}, {"acc.part": part})

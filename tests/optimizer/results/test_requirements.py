@@ -155,7 +155,7 @@ def test_the_table_fits_100_columns_and_the_recommendation_comes_last(finished):
 def test_a_long_latency_is_told_with_the_limit_that_binds_it(finished, tmp_path):
     printed = words(wattfront("front", finished.folder).out)
     latency_s = finished.pick("recommended").figures["latency_s"]
-    assert f"up to {latency_s:.3g} s to be reported" in printed
+    assert f"up to {latency_s:.3g} s to report what happened" in printed
     assert "max_latency_s" in printed
     file = {"space": SMALL_SPACE, "limits": {"max_latency_s": 9}}
     run_study(file, data=activities(), out=tmp_path, trials=2, jobs=1)

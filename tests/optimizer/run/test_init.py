@@ -112,7 +112,7 @@ def test_a_mistake_in_the_study_fails_the_check(folder, mistake):
         (lambda arrays, labels: labels.__setitem__(0, ["hop"] * 9 + ["sit"] * 291), "skewed"),
         (lambda arrays, labels: arrays[1][:, 4].fill(0), "gyro y is constant in recording 1"),
         (lambda a, labels: a[1][:, 3].clip(-20, 20, out=a[1][:, 3]), "gyro x is clipped"),
-        (lambda a, labels: np.multiply(a[1], [9.8] * 3 + [1] * 3, out=a[1]), "in m/s2 in recor"),
+        (lambda a, labels: np.multiply(a[1], [9.8] * 3 + [1] * 3, out=a[1]), "fit m/s2 and not g"),
         (lambda a, labels: np.divide(a[1], [1] * 3 + [57] * 3, out=a[1]), "Units may disagree"),
     ],
 )

@@ -9,6 +9,7 @@ from objectives import UserError, from_arrays
 from objectives.evaluation.feature_source import CountSource
 from objectives.recordings.dataset import Span
 from objectives.tasks.alarm import setup as fitting
+from objectives.tasks.alarm.rates import remarks
 from optimizer import run_study
 from optimizer.results.cautions import no_answer
 from tests.objectives.tasks.alarm.example import RATE_HZ, STUDY, dataset, pinned, relabelled, wrist
@@ -267,3 +268,10 @@ def test_a_few_samples_raise_nothing():
     alarm = task.fit(design)
     for count in (0, 3):
         assert not len(alarm.decide({alarm.inputs[0]: np.zeros((count, 3), np.int16)}).decided)
+
+
+def test_repeats_are_told_beside_the_counts():
+    task, design = pinned(dataset())
+    scores, options = task.evaluate(design).scores, {"false_alarms_per_day": 24}
+    assert "3 alarms for events that" in remarks(options, {**scores, "repeats": 3}, "the folds")[0]
+    assert "already found" not in remarks(options, {**scores, "repeats": 0}, "the folds")[0]
