@@ -29,6 +29,7 @@ from objectives.recordings.plan import ReadingPlan
 from objectives.recordings.propose import evidence
 from objectives.recordings.propose.channels import is_asked_for
 from objectives.recordings.propose.forms import apply_form
+from objectives.recordings.propose.seams import question_seams
 from objectives.recordings.propose.spellings import respelt
 from objectives.recordings.values import first_numbers, is_whole, run_count
 
@@ -54,6 +55,7 @@ def reshape(tables: Sequence[Table], notes: Notes) -> None:
         unfold_windows(table)
     for alike in describe(tables, notes):
         _find_classes(alike, alike[0].keys, notes)
+        question_seams(alike, notes)
         for table in alike:
             table.plan = table.plan.updated(captures=_has_captures(table, notes) or None)
             add_columns(table)

@@ -55,7 +55,8 @@ def test_an_accelerometer_without_gravity_keeps_its_header_and_gets_a_warning(tm
     np.testing.assert_allclose(found, SHAKEN / 9.80665, atol=1e-5)
     assert any("lacks gravity" in each for each in warnings_of(dataset, {}))
     advised = {"acc": {"derived_from": ["accelerometer", "gyroscope"]}}
-    assert not warnings_of(read_dataset(tmp_path, rate_hz=50, sensors=advised), {})
+    (warning,) = warnings_of(read_dataset(tmp_path, rate_hz=50, sensors=advised), {})
+    assert warning.startswith("There is no plain acceleration")
 
 
 def test_a_gyroscope_that_would_never_stop_spinning_is_not_in_radians(tmp_path):

@@ -10,7 +10,15 @@ from objectives.recordings.execute.sessions import Session
 from objectives.recordings.notes import Notes
 from objectives.recordings.plan import ReadingPlan
 from objectives.recordings.propose import files, labels, paths
-from tests.objectives.recordings.thresholds.made_up import axes, column, nameless, still, table
+from tests.objectives.recordings.thresholds.made_up import (
+    axes,
+    column,
+    nameless,
+    questions,
+    read,
+    still,
+    table,
+)
 
 NOON = 1_700_049_600
 HOUR = 3600
@@ -152,3 +160,20 @@ def test_zones_reach_from_samoa_to_tonga_and_a_diary_20_hours_off_is_another_day
 def test_india_is_a_zone_and_a_watch_that_is_15_minutes_fast_is_not():
     assert zone(5.5 * HOUR) == "+05:30"
     assert zone(HOUR / 4) == "UTC"
+
+
+def asked_captures(rows=30, count=9, jump=3, jumping=1.0):
+    """The signal moves by 1 in each row, and by `jump` at this share of the seams."""
+    steps = np.resize([1.0, -1.0], rows * count - 1)
+    steps[rows - 1 :: rows][: round(jumping * (count - 1))] *= jump
+    asked = questions(read({"acc_x (g)": np.r_[0, np.cumsum(steps)] / 100}))
+    return asked.get("captures", {}).get("candidates")
+
+
+def test_jumps_at_even_steps_raise_the_question_of_captures():
+    assert asked_captures() == [False, 30]
+    assert not asked_captures(jump=1.5)
+    assert not asked_captures(jumping=0.5)
+    assert asked_captures(count=5)
+    assert not asked_captures(count=4)
+    assert not asked_captures(rows=15, count=7)
