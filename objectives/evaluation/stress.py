@@ -1,12 +1,13 @@
 """What a device meets that its recordings lack: another fit, and the errors of another sensor."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from objectives.recordings.dataset import Recording, Sensor, Span
+from objectives.recordings.dataset import Recording, Sensor, Signal, Span
 from objectives.records import Array
 from objectives.signals.wear import (
     UNTURNED,
@@ -40,7 +41,7 @@ AS_RECORDED = Condition("As recorded", lambda _: lambda recording: recording)
 
 
 def conditions(
-    recorded: Sequence[Sensor], used: Collection[str], stated: Wear
+    recorded: Sequence[Sensor], used: Collection[str], stated: Wear, *, clips: bool = False
 ) -> Iterator[Condition]:
     """Yield the usual conditions and the study's own, as far as the used sensors can show them."""
     sensors = [sensor for sensor in recorded if sensor.name in used]
@@ -54,7 +55,10 @@ def conditions(
     if sizes := " and ".join(dict.fromkeys(f"{size:g} {s.unit}" for s, size in offsets.items())):
         yield Condition(f"Offset of {sizes}", partial(_with_offsets, offsets))
     yield Condition(f"Gain error of {_GAIN_ERROR:.0%}", partial(_with_gains, sensors))
-    yield Condition(f"Clock error of {_CLOCK_ERROR:.0%}", lambda _: _with_slow_clock)
+    yield Condition(
+        f"Clock error of {_CLOCK_ERROR:.0%}",
+        lambda _: _clip_with_slow_clock if clips else _with_slow_clock,
+    )
 
 
 def _name(wear: Wear) -> str:
@@ -93,3 +97,14 @@ def _with_slow_clock(recording: Recording) -> Recording:
         signals={n: replace(s, rate_hz=s.rate_hz / share) for n, s in recording.signals.items()},
         spans=tuple(Span(s.start_s * share, s.end_s * share, s.label) for s in recording.spans),
     )
+
+
+def _clip_with_slow_clock(clip: Recording) -> Recording:
+    """A device would sample on until its window is full, so the clip keeps its length."""
+
+    def padded(signal: Signal) -> Signal:
+        more = math.ceil(len(signal.samples) * _CLOCK_ERROR / (1 - _CLOCK_ERROR))
+        return replace(signal, samples=np.pad(signal.samples, ((0, more), (0, 0)), "edge"))
+
+    signals = _with_slow_clock(clip).signals
+    return replace(clip, signals={name: padded(each) for name, each in signals.items()})

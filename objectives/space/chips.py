@@ -142,8 +142,8 @@ class ChipSpace:
             if sensor.derived_from or not profile.models_chips:
                 raise table.error(
                     "part",
-                    f"{sensor.name} is computed from other sensors. Set part for those sensors "
-                    "instead."
+                    f"{sensor.name} is computed from other sensors. Remove the key, or set part "
+                    "for those sensors if they were recorded too."
                     if sensor.derived_from
                     else f"profile {profile.name} has no choice of parts. Remove the key, or name "
                     "a board that `wattfront profile` lists with its parts.",

@@ -50,7 +50,8 @@ def stress_table(task: Task, design: Design) -> tuple[StressRow, ...]:
             wear=condition.wear,
         )
 
-    return tuple(map(row, conditions(context.dataset.sensors, used, context.wear)))
+    dataset = context.dataset
+    return tuple(map(row, conditions(dataset.sensors, used, context.wear, clips=dataset.clips)))
 
 
 def unfamiliar_share(

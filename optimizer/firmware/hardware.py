@@ -128,7 +128,8 @@ def computed_inputs(inputs: Sequence[Input], dataset: Dataset) -> list[str]:
     return [
         f"Your firmware must compute {sensor.name} as the recording device did, from the "
         f"{' and the '.join(sensor.derived_from)}. Don't push plain readings in its place. The "
-        "export has no code for that step, and the modelled power leaves out its computing."
+        "export has no driver for it until you write one, and the modelled power leaves out "
+        "that computing."
         for sensor in map(dataset.sensor, dict.fromkeys(source.sensor for source in inputs))
         if sensor.derived_from
     ]

@@ -69,6 +69,11 @@ def cautions(results: Results, trial: Trial) -> list[str]:
     found = [each for each in plan.warnings if each.startswith((PROBABLY_WRONG, OPEN_QUESTION))]
     scores, where = trial.test or trial.figures, "the locked groups" if trial.test else "the folds"
     found += remarks(plan.task, plan.options, scores, where)
+    if plan.scoring.scheme in ("recordings", "blocks"):
+        found.append(
+            "The same people or devices were both trained and tested on, so these scores do not "
+            "hold for new ones. For that, record several, and name each as a subject."
+        )
     found += _about_the_expected_score(results, trial)
     for limit in goals.limits:
         score, expected = limit.figure, trial.expectations.get(limit.figure.name)

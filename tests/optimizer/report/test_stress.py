@@ -9,6 +9,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from objectives import from_arrays
 from objectives.evaluation import stress
 from objectives.evaluation.stress import conditions
 from objectives.figures import F1
@@ -22,7 +23,7 @@ from tests.examples import TASK_NAMES, example
 from tests.objectives.signals.test_wear import postures
 from tests.objectives.tasks.classification import example as sound
 from tests.objectives.tasks.test_leaks import offsets_only
-from tests.synthetic import activities, pinned, planned
+from tests.synthetic import CHANNELS, activities, pinned, planned
 
 SPACE = {"axes": "x+y+z", "features": "mean", "classifier": "knn", "window_s": 2, "period_s": 1}
 SPACE |= {"knn_neighbours": 1, "knn_instances": 128, "rate_hz": 25, "bits": 8, "smoother": "none"}
@@ -104,6 +105,14 @@ def test_a_microphone_is_not_turned():
     task, _ = sound.heard(**sound.DESIGNS["fft and lda"])
     names = [each.name for each in conditions(task.context.dataset.sensors, {"mic"}, Wear())]
     assert names == ["As recorded", "Gain error of 3%", "Clock error of 5%"]
+
+
+def test_a_slow_clock_does_not_cut_a_clip_short_of_its_window():
+    sizes = np.tile([0.1, 1], 20)
+    arrays = np.random.default_rng(0).normal(0, sizes[:, None, None], (40, 50, 6))
+    clips = from_arrays(list(arrays), list("ab") * 20, channels=CHANNELS, rate_hz=25, clips=True)
+    rows = stress_table(*pinned(clips, window_s=2, features="std"))
+    assert {row.condition: row.f1 for row in rows}["Clock error of 5%"] == 1
 
 
 def test_each_error_is_as_large_as_its_name_says():

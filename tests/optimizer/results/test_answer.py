@@ -168,6 +168,13 @@ def test_a_much_cheaper_design_that_is_expected_to_do_as_well_is_named(
     assert "has no width" in said
 
 
+def test_scores_on_the_same_people_are_said_to_hold_for_no_others(finished, tmp_path):
+    study = {"scoring": {"scheme": "blocks"}}
+    blocks = run_study(study, data=activities(), out=tmp_path, trials=1, jobs=1)
+    said = [" ".join(wattfront("front", each.folder).out.split()) for each in (blocks, finished)]
+    assert ["do not hold for new ones" in each for each in said] == [True, False]
+
+
 def test_the_locked_groups_do_not_move_the_answer(tmp_path):
     def answer(name, dataset):
         study = run_study({"space": SMALL_SPACE}, data=dataset, out=tmp_path / name, **small)
