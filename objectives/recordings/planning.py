@@ -86,7 +86,7 @@ def planned_tables(
             channels = plan_tables(
                 own, [*earlier, *planned], gives, notes, is_new=is_part, is_labelled=is_labelled
             )
-            settle_signs([*channels], found.files, notes)
+            settle_signs([*channels], found.files, plan, notes)
     kept = {*planned, *channels}
     for name in {t.name for t in parts if t not in unplanned} - {table.name for table in kept}:
         notes.skipped.setdefault(name, "no samples of a known sensor")
@@ -143,8 +143,8 @@ def _loosen(tables: Sequence[Table], plan: ReadingPlan, notes: Notes) -> None:
     if not tables or not plan.proposed:
         return
     told = (
-        "its columns differ from those of the study's files, so a new reading plan is inferred "
-        "for it."
+        "its columns differ from those of the study's files, or those were read in several ways. "
+        "So a new reading plan is inferred for it."
     )
     notes.tell(told, *(table.name for table in tables))
     guesses: dict[str, Any] = {}
@@ -183,10 +183,14 @@ def written_plan(
         alike.setdefault(_selector(each), {}).setdefault(text, []).append(each)
     entries = []
     for groups in alike.values():
-        usual = max(groups.values(), key=lambda group: (bool(group[0].plan.sensors), len(group)))
+        usual = max(
+            groups.values(),
+            key=lambda own: (bool(own[0].plan.sensors), not own[0].plan.match, len(own)),
+        )
         for group in (*(each for each in groups.values() if each is not usual), usual):
             (header, sensor), own = _selector(group[0]), group[0].plan
-            match = None if group is usual else sorted({each.name for each in group})
+            names = {name for each in group for name in each.plan.match or [each.name]}
+            match = None if group is usual else sorted(names)
             keys = [*own.guessed, *(key for key in guessed if [*values_of(key, [own])])]
             own = own.updated(header=header, sensor=sensor, match=match, guessed=sorted({*keys}))
             entries.append(own.as_table)

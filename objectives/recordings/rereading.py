@@ -23,14 +23,14 @@ def read_unlabelled(path: Path, study: ReadingPlan) -> Dataset:
     plan = ReadingPlan.parse(merged(study.as_table, _ABOUT_THE_STUDY | _ABOUT_LABELS), "the study")
     notes = Notes(is_strict=True)
     with opened(path, plan) as files:
-        tables = survey(path, files, plan, notes).tables
+        tables = (surveyed := survey(path, files, plan, notes)).tables
         roots = shared_folders(names := [table.name for table in tables])
         ends = (
             end
             for end in _ends(study.pattern, names, roots)
             if "{sensor}" in end or "{axis}" in end
         )
-        found = Survey(tables, roots=roots, pattern=next(ends, None))
+        found = Survey(tables, files=surveyed.files, roots=roots, pattern=next(ends, None))
         return assemble(found, plan, notes, {"sensor"}, needed=(), is_labelled=False)
 
 

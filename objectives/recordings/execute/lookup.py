@@ -24,8 +24,31 @@ def plans_for(table: Table, *, is_new: bool = False) -> Iterator[TablePlan]:
             }
             own = {same_name(each) for each in table.header if meaning_of(each).role not in ROLES}
             fits = bool(plan.sensors) and needed <= own <= {*map(same_name, plan.header)}
-        if fits and (not plan.match or matching(plan.match, [table.name])):
+        if fits and plan.match:
+            fits = bool(matching(plan.match, [table.name]))
+        elif fits and is_new:
+            fits = not _is_one_of_several(plan, table.keys)
+        if fits:
             yield plan
+
+
+def _is_one_of_several(plan: TablePlan, keys: ReadingPlan) -> bool:
+    """Whether files with these columns were found to differ in unit or sign, as two phones do.
+
+    A new file may then be of either kind. Where the user's own patterns tell them apart, they hold.
+    """
+
+    def scaling(each: TablePlan) -> object:
+        return {name: (own.unit, own.signs) for name, own in each.sensors.items()}
+
+    return not keys.files and any(
+        other.match
+        and "*" not in "".join(other.match)
+        and other.sensors
+        and scaling(other) != scaling(plan)
+        for other in keys.proposed
+        if (other.header, other.sensor) == (plan.header, plan.sensor)
+    )
 
 
 def unfit_keys(table: Table, plan: TablePlan) -> list[str]:

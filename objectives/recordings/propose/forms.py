@@ -149,14 +149,20 @@ def _is_held(axes: Sequence[np.ndarray]) -> bool:
     return bool(_HELD_SHARE < same.mean() < _STUCK_SHARE)
 
 
-def settle_signs(tables: Sequence[Table], files: Mapping[str, File], notes: Notes) -> None:
-    """Some phones negate accelerations, which a file beside the recording tells."""
+def settle_signs(
+    tables: Sequence[Table], files: Mapping[str, File], plan: ReadingPlan, notes: Notes
+) -> None:
+    """Some phones negate accelerations, which a file beside the recording tells.
+
+    They are turned back where other phones are among the files, or were among those of the `plan`.
+    """
     forms = {table: form for table in tables if (form := form_of(table)) and form.flipped_if}
     flipped = [
         t for t, form in forms.items() if t.name in files and _is_flipped(files[t.name], form)
     ]
     signs = [(1, "as they are written"), (-1, "as a chip gives them")]
-    signs = signs if len(flipped) == len(forms) else signs[::-1]
+    were_turned = any(-1 in own.signs for each in plan.proposed for own in each.sensors.values())
+    signs = signs if len(flipped) == len(forms) and not were_turned else signs[::-1]
     for table in (each for each in flipped if each.keys.rules > 2):
         for name in (n for n, keys in table.plan.sensors.items() if keys.kind == "accelerometer"):
             table.plan = table.plan.updated(sensors={name: {"signs": signs[0][0]}})

@@ -279,6 +279,21 @@ def test_an_iphone_is_turned_to_agree_with_other_phones(tmp_path):
     for recording in dataset.recordings:
         np.testing.assert_allclose(recording.signals["gravity"].samples, ACC, atol=1e-6)
     assert len(read_by_plan(tmp_path, **dataset.settings).recordings) == 2
+    study = ReadingPlan.parse(dataset.settings, "the study")
+    for platform, sign in ("android", 1), ("ios", -1):
+        folder = save(tmp_path / f".{platform}", phone("new", platform, sign))
+        for new in read_unlabelled(folder, study), read_further(folder, study, None, ["gravity"]):
+            np.testing.assert_allclose(new.recordings[0].signals["gravity"].samples, ACC, atol=1e-6)
+
+
+def test_a_pattern_that_a_user_gives_a_proposed_entry_is_kept(tmp_path):
+    files = {
+        name: text("time,ax,ay,az", rows(TIMES, ACC)) for name in ("a.csv", "b1.csv", "b2.csv")
+    }
+    (usual,) = read_dataset(save(tmp_path, files)).settings["proposed"]
+    turned = merged(usual, {"match": ["b*.csv"], "sensors": {"acc": {"signs": [-1]}}})
+    written = read_dataset(tmp_path, proposed=[turned, usual]).settings["proposed"]
+    assert [each.get("match") for each in written] == [["b*.csv"], None]
 
 
 def test_new_recordings_follow_the_plan_where_their_own_values_would_mislead(planned, tmp_path):
