@@ -74,6 +74,11 @@ def cautions(results: Results, trial: Trial) -> list[str]:
             "The same people or devices were both trained and tested on, so these scores do not "
             "hold for new ones. For that, record several, and name each as a subject."
         )
+    if plan.clips:
+        found.append(
+            "Each clip was scored from its own start. On a device, an activity may begin at any "
+            "time, or there may be none. To score that, use continuous recordings."
+        )
     found += _about_the_expected_score(results, trial)
     for limit in goals.limits:
         score, expected = limit.figure, trial.expectations.get(limit.figure.name)

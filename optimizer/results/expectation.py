@@ -81,7 +81,7 @@ class Expectation:
         if (groups := len(next(iter(self._held_out.values())).counts)) < FEWEST_GROUPS:
             return (
                 f"The folds hold {groups} groups, and {key} needs at least {FEWEST_GROUPS}. "
-                "Record more, or set test_share = 0 under [scoring] to search on all of them."
+                "Record more. If any are locked away, test_share = 0 under [scoring] frees them."
             )
         if (package := self._components.get(f"score.{name}")) and name not in SCORES:
             return (
