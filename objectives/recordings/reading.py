@@ -31,7 +31,7 @@ from objectives.recordings.planning import planned_tables, written_plan
 from objectives.recordings.propose import choice, hapt
 from objectives.recordings.propose.clocks import question_clock
 from objectives.recordings.propose.columns import Found
-from objectives.recordings.propose.files import date_order
+from objectives.recordings.propose.files import date_order, question_subjects
 from objectives.recordings.propose.labels import with_counting
 from objectives.recordings.propose.units import UnitFinder
 from objectives.recordings.survey import OnFile, Survey, survey
@@ -221,6 +221,8 @@ def assemble(
             labels = with_counting(labels, plan, notes)
         labelling.apply_labels(sessions, labels, plan.instant_s, notes)
         made = assembly.labelled_recordings(sessions, sensors, plan, notes)
+        if plan.rules > 2 and needed is None:
+            question_subjects(made, notes)
     else:
         made = assembly.recordings(sessions, sensors, notes)
         made = [replace(each, spans=(), subject=None, source=None) for each in made]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import PurePosixPath
 
+from objectives.recordings.dataset import Recording
 from objectives.recordings.execute.label_tables import LabelFile
 from objectives.recordings.execute.placing import form_of
 from objectives.recordings.execute.shaping import axis_values
@@ -166,3 +167,17 @@ def date_order(
         notes.ask("date_format", answers, evidence, orders[0][1])
     notes.infer("date_format", value=order if surest or has_diary else None)
     return order if any(own != order for (own, _), _ in orders) else None
+
+
+def question_subjects(recordings: Sequence[Recording], notes: Notes) -> None:
+    """A number that counts takes looks like a person, and the folds would then mix people."""
+    pattern, classes = str(notes.guesses.get(("pattern",))), dict[str | None, set[str]]()
+    for each in recordings:
+        classes.setdefault(each.subject, set()).update(span.label for span in each.spans)
+    if "{subject}" in pattern and len(classes) > 1 and {*map(len, classes.values())} == {1}:
+        notes.ask(
+            "pattern",
+            [(pattern, "they are people"), (pattern.replace("{subject}", "*"), "they count takes")],
+            f"Each of the {len(classes)} subjects in the paths shows one class only. If those "
+            "names are not people, the scores will not hold for new people.",
+        )

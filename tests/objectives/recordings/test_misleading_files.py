@@ -178,3 +178,12 @@ def test_a_guessed_clock_that_starts_again_each_minute_raises_a_question(tmp_pat
     np.savetxt(tmp_path / "a.csv", np.c_[seconds, samples], "%.3f", ",")
     assert wattfront("init", tmp_path / "a.csv", "--out", tmp_path / "study.toml").code == 0
     assert ("starts again at 60" in " ".join((tmp_path / "study.toml").read_text().split())) == asks
+
+
+@pytest.mark.parametrize(("users", "asks"), [(range(6), True), ([0, 1, 2] * 2, False)])
+def test_guessed_people_who_each_show_one_class_raise_a_question(tmp_path, users, asks):
+    pairs = zip(["walk"] * 3 + ["sit"] * 3, users, strict=True)
+    files = {f"{label}/user_{n}.csv": takes("ax,ay,az", a=SHAKEN)["a.csv"] for label, n in pairs}
+    dataset = read_dataset(save(tmp_path, files), rate_hz=50)
+    assert dataset.subjects
+    assert any("shows one class only" in each for each in dataset.warnings) == asks
