@@ -125,4 +125,6 @@ def _search(start: Callable[["Progress"], "Study"]) -> None:
     from optimizer.cli.answer import print_answer
 
     results = study._results()
+    if results.is_search and results.front and study.status()["improving"]:
+        say("Note: The front was still improving. To search on, run this with more --trials.")
     print_answer(results, results.shortlist, study.folder / "report.html")

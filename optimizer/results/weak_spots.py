@@ -65,8 +65,8 @@ class WeakSpots:
         if self.doubtful:
             places = [f"{each.recording} at {each.start_s:.0f} s" for each in self.doubtful]
             yield (
-                "Check these labels, as every good design predicts another class there: "
-                f"{listed(places)}."
+                "Every good design predicts another class in these stretches. Check their labels, "
+                f"unless the scores are low anyway: {listed(places)}."
             )
 
 

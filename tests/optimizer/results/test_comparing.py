@@ -114,7 +114,7 @@ def test_a_wrong_label_is_named_and_the_report_links_to_its_file_and_time(tmp_pa
     named = sorted(tuple(each.values())[:5] for each in spots["doubtful"])
     assert named == [(f"s{i}/take{i}.csv", 37.0, 48.0, "run", "sit") for i in (1, 3, 5)]
     assert {each["name"] for each in spots["people"][:3]} == {"s1", "s3", "s5"}
-    assert "Check these labels" in wattfront("front", study.folder).out
+    assert "Check their labels" in wattfront("front", study.folder).out
     links = re.findall(r'href="([^"#]*)#t=37.00,48.00"', (study.folder / "report.html").read_text())
     assert sorted((study.folder / unquote(each)).resolve() for each in links) == [
         data / name for name, *_ in named
