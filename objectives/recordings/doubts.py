@@ -24,7 +24,8 @@ _TEXT = (
 )
 _CAUSES = {
     **dict.fromkeys(("repeated_rows", "misplaced_rows"), _MIXED),
-    **dict.fromkeys(("filled_samples", "lone_samples", "slow_rows", "unstamped_rows"), _CLOCK),
+    "filled_samples": f"{_CLOCK} If both are right, the logger lost these samples.",
+    **dict.fromkeys(("lone_samples", "slow_rows", "unstamped_rows"), _CLOCK),
     **dict.fromkeys(("stray_lines", "cut_lines", "broken_lines"), _TEXT),
 }
 # What such sensors can give: rates in Hz, and the usual length of a sample in the kind's unit.

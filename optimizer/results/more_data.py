@@ -23,7 +23,8 @@ def more_data(results: Results) -> str | None:
         return None
     detail, groups = results.details[results.recommendation.trial.number], groups_of(results)
     count = sum(len(side.by_group) for side in (detail.search, detail.locked) if side)
-    lead, question = results.lead, f"Should you record more {groups}?"
+    alike = " of the same kind" * (results.plan.scoring.scheme in ("recordings", "blocks"))
+    lead, question = results.lead, f"Should you record more {groups}{alike}?"
     if (gain := curve.gain_from_doubling(count, lead)) is None:
         return f"{question} There are too few folds to tell."
     expected = results.expected(results.recommendation.trial)
