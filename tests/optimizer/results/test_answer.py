@@ -202,7 +202,7 @@ def test_the_expected_score_leads_the_front_the_export_and_its_data_sheet(finish
         f"Trial {trial.number}: expected_f1 {trial.expected.f1:.3f}"
     )
     assert (
-        f"F1 on new groups is **{trial.expected.f1:.3f}**"
+        f"F1 on new people is **{trial.expected.f1:.3f}**"
         in (tmp_path / "DATASHEET.md").read_text()
     )
 
