@@ -158,7 +158,7 @@ def _own_clock(
     if not column.is_date and not (column.named and meaning_of(column.name, column.unit).role):
         notes.tell(f"{column.name} is taken as the clock, since it rises steadily.", table.name)
         notes.infer("columns", "time", value=column.name)
-        if settings.rules >= 3 and _restarts_each_minute(column):
+        if settings.rules > 2 and _restarts_each_minute(column):
             notes.ask(
                 "columns.time",
                 [(column.key, "each minute is a stretch of its own"), (NONE, "give rate_hz too")],

@@ -174,7 +174,7 @@ class SensorFinder:
         """Where w is small, a quaternion's x, y and z have a magnitude of about 1 too."""
         x = self.columns[indices[0]].name.lower()
         names = (column.name.lower() for column in self.columns)
-        return self.settings.rules >= 3 and x.endswith("x") and f"{x[:-1]}w" in names
+        return self.settings.rules > 2 and x.endswith("x") and f"{x[:-1]}w" in names
 
     def _gravity_unit(self, indices: Sequence[int]) -> str | None:
         def unit_in(table: Table) -> str | None:
