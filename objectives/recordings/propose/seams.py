@@ -32,7 +32,7 @@ def question_seams(tables: Sequence[Table], notes: Notes) -> None:
     ):
         return
     common = math.gcd(*map(len, tables))
-    sizes = [rows for rows in range(_SHORTEST_CAPTURE_ROWS, common + 1) if not common % rows]
+    sizes = [rows for rows in _divisors(common) if rows >= _SHORTEST_CAPTURE_ROWS]
     jumps = [_jumps(table) for table in evidence.some_of(tables)] if sizes else []
     for rows in sizes:
         seams = np.concatenate([each[rows - 1 :: rows] for each in jumps])
@@ -45,6 +45,11 @@ def question_seams(tables: Sequence[Table], notes: Notes) -> None:
                 first.name,
             )
             return
+
+
+def _divisors(number: int) -> list[int]:
+    small = [each for each in range(1, math.isqrt(number) + 1) if not number % each]
+    return sorted({*small, *(number // each for each in small)})
 
 
 def _jumps(table: Table) -> Array:
