@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from objectives.errors import UserError
-from optimizer.cli.run import Strict
+from optimizer.cli.run import Data, Rate, Strict
 from optimizer.cli.terminal import command, print_json, say
 from optimizer.files import path_from
 from optimizer.quantities import format_count, format_duration
@@ -33,9 +33,7 @@ def init(
             "'{subject}/{label}_*.csv'."
         ),
     ] = None,
-    rate: Annotated[
-        float | None, typer.Option(help="The sample rate in Hz, for files with no timestamps.")
-    ] = None,
+    rate: Rate = None,
     labels: Annotated[
         str | None, typer.Option(help="A file that lists the label of each clip or time interval.")
     ] = None,
@@ -79,10 +77,7 @@ def init(
 @app.command()
 def check(
     study: Annotated[Path, typer.Argument(help="The study file.")],
-    data: Annotated[
-        Path | None,
-        typer.Option(help="Read these recordings, not those that the study file names."),
-    ] = None,
+    data: Data = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     report: Annotated[
         Path | None,

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from optimizer.cli.run import Rate
 from optimizer.cli.terminal import print_json, print_paragraphs, say
 
 app = typer.Typer()
@@ -26,9 +27,7 @@ def evaluate(
         str | None,
         typer.Option(help="The pattern of the file paths, if it differs from the study's."),
     ] = None,
-    rate: Annotated[
-        float | None, typer.Option(help="The sample rate in Hz, for files with no timestamps.")
-    ] = None,
+    rate: Rate = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     enrol: Enrol = None,
     unlabelled: Annotated[

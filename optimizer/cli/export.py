@@ -15,6 +15,7 @@ from optimizer.cli.requirement import (
     MinExpected,
     limits_from,
 )
+from optimizer.cli.run import Rate
 from optimizer.cli.terminal import command, print_csv, print_json, say
 from optimizer.quantities import format_power
 
@@ -122,9 +123,7 @@ def predict(
             "file for each sensor."
         ),
     ],
-    rate: Annotated[
-        float | None, typer.Option(help="The sample rate in Hz, for files with no timestamps.")
-    ] = None,
+    rate: Rate = None,
     enrol: Enrol = None,
 ) -> None:
     """Print an exported design's decisions on a recording, as CSV."""

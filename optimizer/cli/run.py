@@ -23,6 +23,9 @@ StudyPath = Annotated[Path, typer.Argument(help="The study file.")]
 Data = Annotated[
     Path | None, typer.Option(help="Read these recordings, not those that the study file names.")
 ]
+Rate = Annotated[
+    float | None, typer.Option(help="The sample rate in Hz, for files with no timestamps.")
+]
 Out = Annotated[Path | None, typer.Option(help="Folder for the results [runs/NAME].")]
 Patience = Annotated[
     int | None,
