@@ -27,14 +27,13 @@ def more_data(results: Results) -> str | None:
     lead, question = results.lead, f"Should you record more {groups}{alike}?"
     if (gain := curve.gain_from_doubling(count, lead)) is None:
         return f"{question} There are too few folds to tell."
+    if gain >= (worth := _WORTH_IT * lead.scale):
+        gained = f"{lead.amount(gain)} in {lead.label}"
+        return f"{question} Yes: going from {count} to {2 * count} would gain about {gained}."
     expected = results.expected(results.recommendation.trial)
-    is_vague = expected and expected.high - expected.low > _WIDE_INTERVAL * lead.scale
-    if gain < (worth := _WORTH_IT * lead.scale) and is_vague:
+    if expected and expected.high - expected.low > _WIDE_INTERVAL * lead.scale:
         return f"{question} Yes: with {count}, the {lead.label} to expect is very uncertain."
-    if gain < worth:
-        return (
-            f"{question} Not for this design: going from {count} to {2 * count} would gain under "
-            f"{lead.amount(worth)} in {lead.label}."
-        )
-    gained = f"{lead.amount(gain)} in {lead.label}"
-    return f"{question} Yes: going from {count} to {2 * count} would gain about {gained}."
+    return (
+        f"{question} Not for this design: going from {count} to {2 * count} would gain under "
+        f"{lead.amount(worth)} in {lead.label}."
+    )

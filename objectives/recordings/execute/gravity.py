@@ -51,10 +51,12 @@ def gravity_added(
 
 def _its_gravity(name: str, sensors: Mapping[str, Sensor]) -> str | None:
     """Return the gravity that was taken out of a sensor, unless the sum was logged too."""
-    place = next((n.removesuffix("gravity") for n in sensors if n.endswith("gravity")), None)
-    own = [n for n, s in sensors.items() if s.kind == "accelerometer" and n.startswith(place or "")]
-    is_linear = place is not None and name in own and not name.endswith("gravity")
-    return f"{place}gravity" if is_linear and all(sensors[n].derived_from for n in own) else None
+    gravity = next((each for each in sensors if each.endswith("gravity")), None)
+    if not gravity or name.endswith("gravity"):
+        return None
+    place = gravity.removesuffix("gravity")
+    own = {n: s for n, s in sensors.items() if s.kind == "accelerometer" and n.startswith(place)}
+    return gravity if name in own and all(s.derived_from for s in own.values()) else None
 
 
 def _add(linear: Signal, gravity: Signal) -> None:
