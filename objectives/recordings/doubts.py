@@ -22,6 +22,7 @@ _CLOCK = (
 _TEXT = (
     "the text is split into columns wrongly. Check separator, decimal and header_row under [data]."
 )
+_STUCK = "the sensor was off or stuck, since its values never change."
 _CAUSES = {
     **dict.fromkeys(("repeated_rows", "misplaced_rows"), _MIXED),
     "filled_samples": f"{_CLOCK} If both are right, the logger lost these samples.",
@@ -57,7 +58,8 @@ def _symptoms(dataset: Dataset, tables: Sequence[Table], notes: Notes) -> Iterat
                 f"it was read in the wrong unit. Set sensors.{sensor.name}.unit under [data]. If "
                 f"the device removed gravity, set sensors.{sensor.name}.derived_from instead."
             )
-            yield f"{sensor.name} is mostly {size:.3g} {sensor.unit}", cause
+            is_stuck = not any(np.ptp(spread_rows(s.samples), axis=0).any() for s in signals)
+            yield f"{sensor.name} is mostly {size:.3g} {sensor.unit}", _STUCK if is_stuck else cause
     count = len({recording.name for recording in dataset.recordings}) + len(notes.refused)
     if len(notes.refused) > max(1, _MUCH * count):
         yield f"{len(notes.refused)} of {count} recordings are set aside", notes.refusals()[0]

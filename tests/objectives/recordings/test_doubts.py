@@ -24,6 +24,11 @@ from tests.objectives.recordings.saved import (
         (CLEAN, {"time_unit": "h", "keys_win": True}, ("has a sample rate of", "time_unit")),
         (CLEAN, {"sensors": {"acc": {"unit": "mg"}}}, ("mostly 0.001", "acc.unit")),
         (
+            text("time,ax (g),ay (g),az (g)", rows(TIMES, 0 * ACC + 16)),
+            {},
+            ("mostly 27.7 g", "off or stuck"),
+        ),
+        (
             text(HEADER, [*CLEAN_ROWS[:50], *CLEAN_ROWS[10:50] * 3]),
             {},
             ("repeated rows", "columns.sensor"),
