@@ -31,6 +31,8 @@ def study_status(folder: str | Path) -> dict[str, Any]:
     gains.extend(scores.items())
     since = gains.trials_since(done)
     patience = (run and run.patience) or max(_LEAST_PATIENCE, done // 4)
+    # A study that finished short of its total ran out of designs, or of patience.
+    has_more = done < plan.space.size and not (state == "finished" and done < total)
     rate = run.trials_per_s if run else None
     return {
         "name": plan.name,
@@ -49,5 +51,5 @@ def study_status(folder: str | Path) -> dict[str, Any]:
         "untested": {str(n): reason for n, reason in run.untested.items()} if run else {},
         "last_gain": gains.last,
         "trials_since_gain": since,
-        "improving": gains.last is not None and since < patience,
+        "improving": has_more and gains.last is not None and since < patience,
     }

@@ -1,9 +1,10 @@
 import pytest
+import tomlkit
 
 from objectives import UserError
 from objectives.tasks.classification.task import Classification
 from optimizer import open_study, run_study
-from tests.synthetic import SMALL_SPACE, activities
+from tests.synthetic import SMALL_SPACE, activities, wattfront, write_csv_files
 
 DATASET = activities()
 TINY_SPACE = SMALL_SPACE | {
@@ -35,6 +36,16 @@ def test_a_small_space_is_used_up_once(tmp_path, sampler):
         tmp_path, 99, space=TINY_SPACE, search={"sampler": sampler, "population": 4, "batch": 3}
     )
     assert len({trial.design for trial in study.trials()}) == len(study.trials()) == 16
+    assert not study.status()["improving"]
+
+
+def test_more_trials_are_advised_only_while_designs_are_left(tmp_path):
+    write_csv_files(DATASET, tmp_path / "data")
+    data = {"path": "data", "pattern": "{subject}/*.csv"}
+    (path := tmp_path / "study.toml").write_text(tomlkit.dumps({"data": data, "space": TINY_SPACE}))
+    for trials, is_advised in (8, True), (16, False), (99, False):
+        ran = wattfront("run", path, "--out", tmp_path / "run", "--trials", trials, "--jobs", 1)
+        assert (ran.code, "more --trials" in ran.err) == (0, is_advised)
 
 
 def test_any_figure_can_be_an_objective_or_a_limit(tmp_path):
