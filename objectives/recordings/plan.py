@@ -182,6 +182,8 @@ class TablePlan(TableKeys):
     sensor: str | None = None  # only those whose path, sheet or sensor column says this
     match: Names = ()  # only these files
     guessed: Names = ()  # the keys whose values the files don't state
+    flipped: bool = False  # only files from a phone that logs accelerations with the opposite sign
+    negate: bool = False  # the accelerations, on top of their `signs`
 
     def updated(self, **changes: Any) -> "TablePlan":
         """Return a copy with these keys merged in. Equal plans are mostly one object."""

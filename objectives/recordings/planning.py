@@ -10,7 +10,7 @@ from objectives.recordings.parse.table import Table
 from objectives.recordings.plan import ReadingPlan, TableKeys, TablePlan, merged, nested, values_of
 from objectives.recordings.propose import files, shapes
 from objectives.recordings.propose.columns import Found, plan_tables, unknown_columns
-from objectives.recordings.propose.forms import settle_signs
+from objectives.recordings.propose.signs import is_flipped, settle_signs
 from objectives.recordings.survey import Survey
 
 _SHAPE: Any = {
@@ -47,7 +47,7 @@ def planned_tables(
         tables = shaping.join_axes(placing.placed(tables, found.roots, pattern, notes))
     lookup.settle_stated_rates(tables, plan, notes)
     fresh = [table for table in tables if not _follow_shape(table, is_new=is_new)]
-    _loosen(fresh if is_new else (), plan, notes)
+    _loosen(fresh if is_new else (), plan)
     with notes.proposing():
         shapes.reshape(fresh, notes)
         placing.add_by_row(tables, found.lists)
@@ -72,9 +72,11 @@ def planned_tables(
         notes.warn(f"In the first files, {complaint}")
     is_checked = is_part or not complaints
     late = [
-        t for t in parts if not parts[t] and not (is_checked and _follow(t, notes, is_new=is_new))
+        t
+        for t in parts
+        if not parts[t] and not (is_checked and _follow(t, found, notes, is_new=is_new))
     ]
-    _loosen(late if is_new else (), plan, notes)
+    _loosen(late if is_new else (), plan)
     unplanned = {*late, *(table for table, is_fresh in parts.items() if is_fresh)}
     planned, channels = [t for t in parts if t not in unplanned and t.plan.sensors], Found()
     if unplanned:
@@ -86,7 +88,13 @@ def planned_tables(
             channels = plan_tables(
                 own, [*earlier, *planned], gives, notes, is_new=is_part, is_labelled=is_labelled
             )
-            settle_signs([*channels], found.files, plan, notes)
+            settle_signs([*channels], [*earlier, *planned], found.files, plan, notes)
+    if is_new and plan.proposed and channels:
+        notes.tell(
+            "its columns or its device may differ from those of the study's files, so a new "
+            "reading plan is inferred for it.",
+            *(table.name for table in channels),
+        )
     kept = {*planned, *channels}
     for name in {t.name for t in parts if t not in unplanned} - {table.name for table in kept}:
         notes.skipped.setdefault(name, "no samples of a known sensor")
@@ -120,12 +128,11 @@ def _shape_of(plan: TablePlan) -> TablePlan:
     )
 
 
-def _follow(table: Table, notes: Notes, *, is_new: bool) -> bool:
-    sensor, plans = (
-        table.fields.get("sensor", "").casefold(),
-        lookup.plans_for(table, is_new=is_new),
-    )
-    if not (plan := next((p for p in plans if (p.sensor or "").casefold() == sensor), None)):
+def _follow(table: Table, found: Survey, notes: Notes, *, is_new: bool) -> bool:
+    wanted = table.fields.get("sensor", "").casefold(), is_flipped(table, found.files)
+    plans = lookup.plans_for(table, is_new=is_new)
+    plan = next((p for p in plans if ((p.sensor or "").casefold(), p.flipped) == wanted), None)
+    if not plan:
         return False
     if unfit := lookup.unfit_keys(table, plan):
         notes.tell(
@@ -138,15 +145,10 @@ def _follow(table: Table, notes: Notes, *, is_new: bool) -> bool:
     return True
 
 
-def _loosen(tables: Sequence[Table], plan: ReadingPlan, notes: Notes) -> None:
+def _loosen(tables: Sequence[Table], plan: ReadingPlan) -> None:
     """For new files of another form, the study's keys hold unless the files state otherwise."""
     if not tables or not plan.proposed:
         return
-    told = (
-        "its columns differ from those of the study's files, or those were read in several ways. "
-        "So a new reading plan is inferred for it."
-    )
-    notes.tell(told, *(table.name for table in tables))
     guesses: dict[str, Any] = {}
     for key in {key for each in plan.proposed for key in each.guessed}:
         values = [*values_of(key, [each for each in plan.proposed if key in each.guessed])]

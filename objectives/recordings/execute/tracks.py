@@ -192,8 +192,9 @@ def _samples(table: Table, name: str, axes: Sequence[Array]) -> Array:
     steps = (
         for_each_axis(name, keys, *each) for each in (("offset", 0), ("scale", 1), ("signs", 1))
     )
+    turn = -1 if table.plan.negate and keys.kind == "accelerometer" else 1
     axes = [
-        axis if (offset, scale * sign) == (0, 1) else (axis - offset) * (scale * sign)
+        axis if (offset, factor := scale * sign * turn) == (0, 1) else (axis - offset) * factor
         for axis, offset, scale, sign in zip(axes, *steps, strict=True)
     ]
     samples = np.empty((len(absent), len(axes)), np.float32)

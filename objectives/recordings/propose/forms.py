@@ -1,18 +1,15 @@
 """Recognise the form of tables, and write what it says into their columns."""
 
-import csv
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
 
-from objectives.recordings.execute.placing import form_of
 from objectives.recordings.form import Form, Rule, Signs, matches, shipped_forms
 from objectives.recordings.names import meaning_of
 from objectives.recordings.notes import Notes, listed
-from objectives.recordings.parse.files import File
 from objectives.recordings.parse.table import Column, Table
 from objectives.recordings.plan import ReadingPlan
 from objectives.recordings.propose import evidence
@@ -147,46 +144,3 @@ def _is_held(axes: Sequence[np.ndarray]) -> bool:
     """Whether so many rows only repeat a sample that it is no chance."""
     same = np.r_[False, np.all([axis[1:] == axis[:-1] for axis in axes], axis=0)]
     return bool(_HELD_SHARE < same.mean() < _STUCK_SHARE)
-
-
-def settle_signs(
-    tables: Sequence[Table], files: Mapping[str, File], plan: ReadingPlan, notes: Notes
-) -> None:
-    """Some phones negate accelerations, which a file beside the recording tells.
-
-    They are turned back where other phones are among the files, or were among those of the `plan`.
-    """
-    forms = {table: form for table in tables if (form := form_of(table)) and form.flipped_if}
-    flipped = [
-        t for t, form in forms.items() if t.name in files and _is_flipped(files[t.name], form)
-    ]
-    signs = [(1, "as they are written"), (-1, "as a chip gives them")]
-    were_turned = any(-1 in own.signs for each in plan.proposed for own in each.sensors.values())
-    signs = signs if len(flipped) == len(forms) and not were_turned else signs[::-1]
-    for table in (each for each in flipped if each.keys.rules > 2):
-        for name in (n for n, keys in table.plan.sensors.items() if keys.kind == "accelerometer"):
-            table.plan = table.plan.updated(sensors={name: {"signs": signs[0][0]}})
-            if signs[0][0] < 0:
-                notes.tell(
-                    f"{name} is negated, since this phone records it with the opposite sign to "
-                    "the other recordings.",
-                    table.name,
-                )
-            elif not table.plan.sensors[name].derived_from:
-                evidence = f"This phone gives {name} with the opposite sign to a chip's."
-                notes.ask(
-                    f"sensors.{name}.signs", [([s], m) for s, m in signs], evidence, table.name
-                )
-
-
-def _is_flipped(file: File, form: Form) -> bool:
-    for name, cells in form.flipped_if.items():
-        lines = (
-            beside.read().decode("utf-8-sig", "replace").lower().splitlines()
-            if (beside := file.beside(name))
-            else ()
-        )
-        row = next(csv.DictReader(lines), {})
-        if not all((row.get(key) or "") in words for key, words in cells.items()):
-            return False
-    return True

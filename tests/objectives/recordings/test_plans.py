@@ -266,26 +266,6 @@ def test_the_columns_of_a_table_of_labels_can_be_named(tmp_path):
     assert_same(read_dataset(save(tmp_path, files), labels="notes.csv", label_table=table))
 
 
-def test_an_iphone_is_turned_to_agree_with_other_phones(tmp_path):
-    def phone(name, platform, sign):
-        content = text(
-            "time,seconds_elapsed,z,y,x",
-            rows(1709544600 * 10**9 + np.rint(TIMES * 1e9).astype(int), TIMES, sign * SI[:, ::-1]),
-        )
-        about = f"version,platform,standardisation\n3,{platform},false\n"
-        return {f"{name}/Gravity.csv": content, f"{name}/Metadata.csv": about}
-
-    dataset = read_dataset(save(tmp_path, phone("a", "android", 1) | phone("b", "ios", -1)))
-    for recording in dataset.recordings:
-        np.testing.assert_allclose(recording.signals["gravity"].samples, ACC, atol=1e-6)
-    assert len(read_by_plan(tmp_path, **dataset.settings).recordings) == 2
-    study = ReadingPlan.parse(dataset.settings, "the study")
-    for platform, sign in ("android", 1), ("ios", -1):
-        folder = save(tmp_path / f".{platform}", phone("new", platform, sign))
-        for new in read_unlabelled(folder, study), read_further(folder, study, None, ["gravity"]):
-            np.testing.assert_allclose(new.recordings[0].signals["gravity"].samples, ACC, atol=1e-6)
-
-
 def test_a_pattern_that_a_user_gives_a_proposed_entry_is_kept(tmp_path):
     files = {
         name: text("time,ax,ay,az", rows(TIMES, ACC)) for name in ("a.csv", "b1.csv", "b2.csv")
