@@ -40,7 +40,8 @@ def thrifty_rows(name, studies, wanted):
     for pick in "recommended", "knee", "best":
         trials = [results.picks[pick] for results in studies]
         found = [
-            (t.figures["f1"], t.expected.f1, t.test["f1"], t.figures["power_uw"]) for t in trials
+            (t.figures["f1"], t.expected.f1, locked_f1(results, name, t), t.figures["power_uw"])
+            for results, t in zip(studies, trials, strict=True)
         ]
         result = "{:.3f}, {:.3f}, {:.3f} at {:.0f} µW".format(*np.mean(found, axis=0))
         yield Row(f"{name}, {pick}: f1, expected_f1 and test_f1", result)
