@@ -17,7 +17,7 @@ enum { HAR_FIRST_CHANNEL, HAR_GYROSCOPE_CHANNEL, HAR_CHANNELS };
 typedef struct {
     uint32_t rate_mhz;
     uint16_t range; /* plus or minus, in g or degrees a second */
-    uint8_t bits; /* which also names the mode: the one of least power that gives them */
+    uint8_t bits; /* use the chip's mode of least power that gives this many */
     int64_t period_ns;
     uint16_t startup_samples; /* the loop drops these */
 } har_setting;
@@ -28,25 +28,26 @@ typedef struct {
 } har_sample;
 
 typedef struct har_chip {
-    uint8_t number; /* for the port */
+    uint8_t number; /* the `chip` of the port's functions */
     const har_setting *settings[HAR_CHANNELS]; /* NULL for a channel that is off */
-    uint8_t copies[6]; /* of registers, so that none is written twice; zero before a reset */
-    uint16_t place; /* the driver's own */
+    uint8_t copies[6]; /* cached registers, to skip needless writes; zero before a reset */
+    uint16_t place; /* free for the driver to use */
     har_fault (*rest)(struct har_chip *chip); /* if the driver sets it, the loop calls it before it sleeps */
 } har_chip;
 
 /* Thresholds and levels count the samples of both channels. */
 typedef struct {
-    /* Check its id, power it down, and have INT1 high while the FIFO is at its threshold. */
+    /* Check the chip's id and power it down. Set INT1 to be high while the FIFO is at its threshold. */
     har_fault (*reset)(har_chip *chip);
-    /* Apply `settings`, and empty the FIFO unless a channel goes on as it was. If a channel is on,
-     * `set_threshold` follows. */
+    /* Apply `settings`. Empty the FIFO, unless a channel keeps running with the same settings.
+     * If any channel is on, the loop calls `set_threshold` next. */
     har_fault (*configure)(har_chip *chip);
     har_fault (*set_threshold)(har_chip *chip, uint16_t samples);
+    /* Give the number of samples in the FIFO. */
     har_fault (*level)(har_chip *chip, uint16_t *samples);
     /* Take the oldest samples, at most HAR_BURST. */
     har_fault (*read)(har_chip *chip, har_sample *samples, uint8_t count);
-    bool spoils_a_sample; /* whether `configure` does, of a channel that it leaves as it was */
+    bool spoils_a_sample; /* whether `configure` corrupts one sample of a channel that keeps running */
 } har_driver;
 
 #define HAR_TRY(call) \

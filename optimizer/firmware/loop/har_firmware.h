@@ -25,15 +25,15 @@ void har_start(const har_job *job);
  * sensors and the recogniser afresh. */
 void har_run(void);
 
-/* Pass on what is typed while logging. Each line labels the samples from then on, and an empty
- * one leaves them unlabelled. */
+/* Call this with each character that is typed while logging. Each line labels the samples from
+ * then on, and an empty line leaves them unlabelled. */
 void har_log_type(char letter);
 
 /* The line that was typed last. */
 const char *har_log_label(void);
 
 #ifdef HAR_ENROLS
-/* While recognising, a typed class enrols the wearer. This gives the state to save or restore. */
+/* Typing a class's name enrols the wearer. This returns the state, for you to save or restore. */
 har_state *har_recogniser(void);
 #endif
 

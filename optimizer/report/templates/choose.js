@@ -105,7 +105,7 @@ function list(kept, chosen) {
     button.parentNode.ariaSort = button.dataset.sort !== key ? null : descending ? "descending" : "ascending";
   }
   find("#count").textContent = `${kept.length} of ${front.length} front designs meet these limits. `
-    + (kept.length ? "Click a large point, or a design's number, to see it in full." : "Loosen one.");
+    + (kept.length ? "Click a large point, or a design's number, to see it in full." : "Loosen a limit.");
 }
 
 // The figures of one design, or of two side by side with the stages in which they differ marked.
