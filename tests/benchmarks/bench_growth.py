@@ -36,7 +36,7 @@ from tests.synthetic import activities
 
 STUDY = ROOT / "studies/hapt.toml"
 CACHE_MB = 100
-OVERHEAD_MB = 500  # for each process, as docs/search.md states
+OVERHEAD_MB = 500  # for each process
 HEAVY = {"numba", "optuna", "plotly", "polars", "scipy", "sklearn", "sqlalchemy", "dask", "joblib"}
 
 
