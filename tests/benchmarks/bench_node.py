@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer import open_study
 from tests.benchmarks import Row
-from tests.benchmarks.splits import folder, locked_f1, results_on, usual_trials
+from tests.benchmarks.splits import first, folder, locked_f1, results_on, usual_trials
 
 SPLITS = range(5)
 # The node that every study had before it was searched.
@@ -49,7 +49,7 @@ def thrifty_rows(name, studies, wanted):
 
 def waking_rows(name, studies, wanted):
     (board := folder() / "fixed.toml").write_text(FIXED_NODE)
-    fixed = [open_study(results.folder)._results(board) for results in studies]
+    fixed = [first(open_study(each.folder)._results(board), len(each.stored)) for each in studies]
     own = dict(zip((each.folder for each in studies), studies, strict=True))
     known = {}
 
