@@ -113,7 +113,7 @@ def lay_out(
     for index, (group, has) in enumerate(zip(groups, present, strict=True)):
         values = np.hstack([samples[name] for name in group])[rows[has]]
         repair = rules.repair if index == densest else lambda kind, count: None
-        if has.mean() > 0.5:
+        if np.count_nonzero(has) > len(has) / 2:
             rules.repair("empty_ends", np.argmax(has) + np.argmax(has[::-1]))
         order, made, edges_s = _takes(times_s[has], values, clock, rules, repair)
         if index == densest and made:
