@@ -199,6 +199,6 @@ class Notes:
 
 def _kind(text: str) -> str:
     """The text without its figures and the names of its files."""
-    # Word by word: one pattern for a whole name would backtrack for hours on a damaged one.
+    # Word by word: one pattern for a whole name would hang on a very long word.
     words = ("#" if re.search(r"[/.]\w", w) and re.search(r"\d", w) else w for w in text.split())
     return re.sub(r"(?<!\w)\d[\d.,e+-]*", "#", " ".join(words))
